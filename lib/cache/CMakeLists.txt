@@ -1,18 +1,23 @@
 prefetchd_library(prefetchd_cache
   SOURCES
     direct_change.cc
+    disk_model.cc
     disk_scheduler.cc
     disk_writer.cc
+    displaced_blocks.cc
     dram_tier.cc
+    earnings.cc
     eviction/arc.cc
     eviction/lru.cc
     eviction/registry.cc
     eviction/s3fifo.cc
     fetcher.cc
+    lull_model.cc
     mode.cc
     prefetcher.cc
     reader.cc
     request_recorder.cc
+    space_market.cc
     ssd/admission.cc
     ssd/binding.cc
     ssd/checkpointer.cc
@@ -30,6 +35,8 @@ prefetchd_library(prefetchd_cache
     ssd/ssd_cache.cc
     ssd/ssd_tier.cc
     ssd/superblock.cc
+    sweep_planner.cc
+    sweeper.cc
     tiers.cc
     volume.cc
     volume_stats.cc

@@ -1,6 +1,8 @@
 #ifndef PREFETCHD_CACHE_DISK_SCHEDULER_H_
 #define PREFETCHD_CACHE_DISK_SCHEDULER_H_
 
+#include <array>
+#include <cstddef>
 #include <cstdint>
 
 #include "absl/status/status.h"
@@ -8,8 +10,11 @@
 #include "base/sync.h"
 #include "base/task.h"
 #include "base/units.h"
+#include "cache/disk_model.h"
+#include "cache/lull_model.h"
 #include "cache/volume_stats.h"
 #include "io/device.h"
+#include "prefetch/predictor.h"
 
 namespace prefetchd {
 
@@ -17,7 +22,8 @@ enum class Priority : uint8_t { kDemand, kPrefetch };
 
 // The only way to the backing disk. Demand goes straight through. A disk cannot
 // be interrupted and the kernel's priorities cannot be relied on, so prefetches
-// are held back until there is an opening for them.
+// are held back until there is an opening for them. From what passes through it
+// learns what the disk's work costs, and how long it is left alone.
 class DiskScheduler {
  public:
   struct Limits {
@@ -26,10 +32,14 @@ class DiskScheduler {
   };
 
   DiskScheduler(Executor& executor, Device& disk, Limits limits)
-      : disk_(disk), limits_(limits), opening_(executor) {}
+      : executor_(executor), disk_(disk), limits_(limits), opening_(executor) {}
 
   const Geometry& geometry() const { return disk_.geometry(); }
   const DeviceStats& stats() const { return stats_; }
+  const DiskModel& model() const { return model_; }
+
+  // `sponsors` are those of a prefetch.
+  Task<absl::Status> Submit(Io io, Priority priority, Sponsors sponsors = 0);
 
   // Whether a prefetch that needs a seek may start now.
   bool HasOpening() const {
@@ -43,16 +53,58 @@ class DiskScheduler {
     return limits_.prefetch_bytes - prefetching_;
   }
 
-  Task<absl::Status> Submit(Io io, Priority priority);
+  // Whether a recent read of any of these has failed. A disk may take seconds
+  // over a bad sector, which no guess is worth.
+  bool HasFailedOn(BlockRange blocks) const;
+
+  // Call around a read's wait for the disk, be it for a miss or a prefetch.
+  void BeginWait();
+  void EndWait();
+  bool is_awaited() const { return waiting_ > 0; }
+
+  // A lull is an opening in which no read waits for a prefetch either.
+  bool IsInLull() const { return HasOpening() && !is_awaited(); }
+  Task<> WaitForLull();
+  Duration lull_so_far() const {
+    return is_awaited() ? Duration(0) : executor_.Now() - lull_start_;
+  }
+  LullModel::Outlook outlook() const { return {lulls_, lull_so_far()}; }
+
+  // Where the last read or write that was submitted ends.
+  Blocks head() const { return head_; }
+  bool head_is_prefetchers() const { return head_ != demand_head_; }
+
+  // The seconds that demand has lately saved on each operation by starting
+  // close to where the last one ended.
+  float detour() const { return detour_; }
+
+  // About how many seconds the prefetches in flight will still take.
+  float PrefetchBacklog() const;
+  Sponsors last_sponsors() const { return last_sponsors_; }
 
  private:
+  void MoveHead(BlockRange blocks, Priority priority);
+
+  Executor& executor_;
   Device& disk_;
   const Limits limits_;
   uint32_t demands_ = 0;
   uint32_t prefetches_ = 0;
+  uint32_t waiting_ = 0;  // Requests, be it for demand or for a prefetch.
   Bytes prefetching_;
   Condition opening_;
   DeviceStats stats_;
+
+  DiskModel model_;
+  LullModel lulls_;
+  Time lull_start_ = executor_.Now();
+  Blocks head_;
+  Blocks demand_head_;
+  float detour_ = 0;
+  Time prefetches_end_;
+  Sponsors last_sponsors_ = 0;
+  std::array<BlockRange, 16> failed_;
+  size_t failures_ = 0;
 };
 
 }  // namespace prefetchd

@@ -1,5 +1,7 @@
 #include "cache/dram_tier.h"
 
+#include <bit>
+
 #include "glog/logging.h"
 
 namespace prefetchd {
@@ -26,7 +28,9 @@ DramTier::DramTier(Blocks capacity, Blocks reserve,
       memory_(frame_stride_ * (Count(capacity + reserve) - 1) + kBlockSize),
       map_(Count(capacity + reserve)),
       policy_(eviction.make(Count(capacity + reserve), capacity_)),
-      unused_prefetches_(Count(capacity + reserve), 1) {
+      unused_prefetches_(Count(capacity + reserve), 1),
+      market_(capacity_),
+      displaced_(capacity_) {
   // Frames are handed out in address order, so that neighbours share pages of
   // the page table.
   free_.reserve(Count(capacity + reserve));
@@ -40,7 +44,9 @@ Bytes DramTier::OverheadFor(Blocks capacity, Blocks reserve,
   const uint32_t frames = Count(capacity + reserve);
   return ToBytes(reserve) + BlockMap<Frame, FrameState>::MemoryFor(frames) +
          eviction.memory_for(frames, Count(capacity)) +
-         FrameQueues::MemoryFor(frames) + Bytes(frames * sizeof(Frame));
+         FrameQueues::MemoryFor(frames) + SpaceMarket::memory() +
+         DisplacedBlocks::MemoryFor(Count(capacity)) +
+         Bytes(frames * sizeof(Frame));
 }
 
 std::span<std::byte> DramTier::MemoryOf(Frame frame) const {
@@ -59,9 +65,9 @@ bool DramTier::Use(Frame frame, ByteRange bytes) {
   const bool repeat = (state.sectors_used & sectors) != 0;
   state.sectors_used |= sectors;
 
-  if (state.source) {
-    PrefetchCounts& counts = engine_.counts(*state.source);
-    state.source.reset();
+  if (state.sponsors != 0) {
+    PrefetchCounts& counts = CountsOf(state);
+    state.sponsors = 0;
     ++counts.used;
     if (loading) {
       ++counts.late;
@@ -75,26 +81,57 @@ bool DramTier::Use(Frame frame, ByteRange bytes) {
   return repeat;
 }
 
-Frame DramTier::BeginLoad(Blocks block, Fetch& loader,
-                          std::optional<PredictorId> source) {
-  return Take(block, {.loader = &loader, .source = source});
+Frame DramTier::BeginLoad(Blocks block, Fetch& loader, Sponsors sponsors) {
+  FrameState state = {.loader = &loader, .sponsors = sponsors};
+  if (sponsors != 0) state.source = std::countr_zero(sponsors) % kMaxPredictors;
+  return Take(block, state);
+}
+
+Frame DramTier::BeginPassing(Fetch& loader) {
+  return TakeFree({.loader = &loader});
 }
 
 void DramTier::Disown(Frame frame) {
-  std::optional<PredictorId>& source = map_[frame].source;
-  if (source) --engine_.counts(*source).issued;
-  source.reset();
+  FrameState& state = map_[frame];
+  if (state.sponsors != 0) --CountsOf(state).issued;
+  state.sponsors = 0;
 }
 
 void DramTier::Promote(BlockRange blocks) {
-  map_.ForEachIn(blocks, [this](Frame frame) {
-    if (LoaderOf(frame) != nullptr) return;
-    if (IsUnusedPrefetch(frame)) {
-      Requeue(frame);
-    } else {
-      policy_->Touch(frame, /*repeat=*/true);
+  map_.ForEachIn(blocks, [this](Frame frame) { Second(frame, 0); });
+}
+
+void DramTier::Second(Frame frame, Sponsors sponsors) {
+  if (IsUnusedPrefetch(frame)) map_[frame].sponsors |= sponsors;
+  if (LoaderOf(frame) != nullptr) return;
+  if (IsUnusedPrefetch(frame)) {
+    Requeue(frame);
+  } else {
+    policy_->Touch(frame, /*repeat=*/true);
+  }
+}
+
+// The missing blocks share the blame for one seek.
+void DramTier::NoteMiss(BlockRange blocks) {
+  uint64_t missing = blocks.size().value();
+  map_.ForEachIn(blocks, [&](Frame /*frame*/) { --missing; });
+  for (Blocks block = blocks.begin; block < blocks.end; ++block) {
+    if (Find(block)) continue;
+    for (const auto side : {SpaceMarket::kUsed, SpaceMarket::kUnread}) {
+      market_.NoteReturn(side, block, 1 / static_cast<float>(missing));
     }
-  });
+  }
+}
+
+uint64_t DramTier::TakeDisplaced(BlockRange blocks) {
+  const uint32_t room = unused_prefetches_.size(0);
+  uint64_t count = 0;
+  for (Blocks block = blocks.begin; room > 0 && block < blocks.end; ++block) {
+    const std::optional<Frame> frame = Find(block);
+    if ((!frame || IsUnusedPrefetch(*frame)) && displaced_.Take(block, room))
+      ++count;
+  }
+  return count;
 }
 
 bool DramTier::EndLoad(Frame frame, bool succeeded) {
@@ -135,16 +172,25 @@ void DramTier::Invalidate(BlockRange blocks) {
   map_.ForEachIn(blocks, [this](Frame frame) { Drop(frame); });
 }
 
-Frame DramTier::Take(Blocks block, const FrameState& state) {
+PrefetchCounts& DramTier::CountsOf(const FrameState& state) {
+  return engine_.counts(PredictorId(state.source));
+}
+
+Frame DramTier::TakeFree(const FrameState& state) {
   CHECK(!free_.empty()) << "more frames are loading than the reserve has";
   const Frame frame = free_.back();
   free_.pop_back();
   map_[frame] = state;
+  return frame;
+}
+
+Frame DramTier::Take(Blocks block, const FrameState& state) {
+  const Frame frame = TakeFree(state);
   if (Find(block)) {
-    map_[frame].source.reset();
+    map_[frame].sponsors = 0;
   } else {
     map_.Insert(block, frame);
-    if (state.source) ++engine_.counts(*state.source).issued;
+    if (state.sponsors != 0) ++CountsOf(state).issued;
   }
   return frame;
 }
@@ -165,18 +211,27 @@ void DramTier::Requeue(Frame unused) {
   map_[unused].arrival = arrivals_;
 }
 
-// Unused prefetches go first if they fill a quarter of the cache, or once half
-// a cache of blocks has arrived after them.
+// Unused prefetches go first if they fill more than their share of the cache,
+// or once many blocks have arrived after them.
+bool DramTier::IsDue(Frame oldest_unused) const {
+  const uint32_t unused = unused_prefetches_.size(0);
+  const uint32_t age = arrivals_ - map_[oldest_unused].arrival;
+  if (!engine_.is_arbitrated())
+    return unused > capacity_ / 4 || age > capacity_ / 2;
+  return unused > market_.unread_limit() || age / 2 > capacity_;
+}
+
 void DramTier::MakeRoom() {
   if (resident_ < capacity_) return;
   while (unused_prefetches_.size(0) > 0) {
     const Frame oldest = unused_prefetches_.Oldest(0);
     FrameState& state = map_[oldest];
-    const bool due = unused_prefetches_.size(0) > capacity_ / 4 ||
-                     arrivals_ - state.arrival > capacity_ / 2;
-    if (!due || !state.source) break;
+    if (!IsDue(oldest)) break;
     if (!state.second_chance) {
-      engine_.NoteEvictedUnused(*state.source, map_.BlockAt(oldest));
+      stay_ = arrivals_ - state.arrival;
+      market_.NoteEviction(SpaceMarket::kUnread, map_.BlockAt(oldest));
+      engine_.NoteEvictedUnused(PredictorId(state.source),
+                                map_.BlockAt(oldest));
       Drop(oldest);
       return;
     }
@@ -184,6 +239,9 @@ void DramTier::MakeRoom() {
     Requeue(oldest);
   }
   const Frame victim = policy_->Evict();
+  if (engine_.is_arbitrated())
+    market_.NoteEviction(SpaceMarket::kUsed, map_.BlockAt(victim));
+  if (unused_prefetches_.size(0) > 0) displaced_.Add(map_.BlockAt(victim));
   Forget(victim);
   --resident_;
   free_.push_back(victim);
@@ -205,9 +263,9 @@ void DramTier::Drop(Frame frame) {
 }
 
 void DramTier::Forget(Frame frame) {
-  std::optional<PredictorId>& source = map_[frame].source;
-  if (source) ++engine_.counts(*source).wasted;
-  source.reset();
+  FrameState& state = map_[frame];
+  if (state.sponsors != 0) ++CountsOf(state).wasted;
+  state.sponsors = 0;
   map_.Erase(frame);
 }
 

@@ -9,8 +9,10 @@
 #include "base/block_map.h"
 #include "base/buffer.h"
 #include "base/units.h"
+#include "cache/displaced_blocks.h"
 #include "cache/eviction/policy.h"
 #include "cache/frame_queues.h"
+#include "cache/space_market.h"
 #include "prefetch/engine.h"
 #include "prefetch/predictor.h"
 
@@ -30,7 +32,8 @@ enum class Content : uint8_t { kKept, kAllZero };
 // any of them can be evicted at any time.
 //
 // Prefetched blocks that nobody has read yet queue apart from the rest and take
-// a bounded share, so that wrong guesses cannot flush the cache.
+// a bounded share, so that wrong guesses cannot flush the cache. Under the
+// arbiter a SpaceMarket sets that share.
 class DramTier {
  public:
   DramTier(Blocks capacity, Blocks reserve, const EvictionKind& eviction,
@@ -48,9 +51,8 @@ class DramTier {
 
   // The fetch that is loading the frame, or null if it is resident.
   Fetch* LoaderOf(Frame frame) const { return map_[frame].loader; }
-  bool IsUnusedPrefetch(Frame frame) const {
-    return map_[frame].source.has_value();
-  }
+  bool IsUnusedPrefetch(Frame frame) const { return SponsorsOf(frame) != 0; }
+  Sponsors SponsorsOf(Frame frame) const { return map_[frame].sponsors; }
   std::span<std::byte> MemoryOf(Frame frame) const;
   Window WindowOf(Frame frame) const;
 
@@ -60,8 +62,10 @@ class DramTier {
 
   // Takes a frame from the reserve, which the caller keeps count of. If another
   // frame has `block` already, the new one only soaks up the data.
-  Frame BeginLoad(Blocks block, Fetch& loader,
-                  std::optional<PredictorId> source);
+  Frame BeginLoad(Blocks block, Fetch& loader, Sponsors sponsors);
+
+  // The same, for a block that a read only passes over.
+  Frame BeginPassing(Fetch& loader);
 
   // Takes back the credit for a loading frame that a request has asked for by
   // itself.
@@ -73,6 +77,26 @@ class DramTier {
   // Makes the resident ones among `blocks` stay longer, as a read would. They
   // do not count as used.
   void Promote(BlockRange blocks);
+
+  // Promotes one frame. If it is an unread prefetch, `sponsors` share in it.
+  void Second(Frame frame, Sponsors sponsors);
+
+  // For the price of space. Call before the blocks begin to load. Prefetching
+  // the block costs `seeks`.
+  void NoteMiss(BlockRange blocks);
+  void NoteRefetch(Blocks block, float seeks) {
+    market_.NoteReturn(SpaceMarket::kUsed, block, seeks);
+  }
+  float space_price() const { return market_.price(); }
+
+  // Call before a read of `blocks`. Returns how many of those that are absent
+  // or unread prefetches would be plain hits if nothing were ever prefetched.
+  uint64_t TakeDisplaced(BlockRange blocks);
+
+  // How many blocks have become resident, and for how many such arrivals the
+  // last unread prefetch stayed.
+  uint32_t arrivals() const { return arrivals_; }
+  uint32_t stay() const { return stay_; }
 
   // Returns whether the frame became resident. It does not if the load failed,
   // or if the block was changed while it was loading.
@@ -87,15 +111,19 @@ class DramTier {
  private:
   struct FrameState {
     Fetch* loader = nullptr;
-    uint32_t arrival = 0;  // The value of arrivals_ when it became resident.
-    std::optional<PredictorId> source;  // Until the first use.
-    uint8_t sectors_used = 0;           // One bit for each.
-    bool second_chance = false;
+    uint32_t arrival = 0;   // The value of arrivals_ when it became resident.
+    Sponsors sponsors = 0;  // Until the first use.
+    uint8_t sectors_used = 0;  // One bit for each.
+    uint8_t source : 7 = 0;    // The sponsor in whose counts it is.
+    bool second_chance : 1 = false;
   };
 
+  PrefetchCounts& CountsOf(const FrameState& state);
+  Frame TakeFree(const FrameState& state);
   Frame Take(Blocks block, const FrameState& state);
   void MakeResident(Frame frame);
   void Requeue(Frame unused);
+  bool IsDue(Frame oldest_unused) const;
   void MakeRoom();
   void Drop(Frame frame);
   void Forget(Frame frame);
@@ -107,9 +135,12 @@ class DramTier {
   BlockMap<Frame, FrameState> map_;
   std::unique_ptr<EvictionPolicy> policy_;
   FrameQueues unused_prefetches_;
+  SpaceMarket market_;
+  DisplacedBlocks displaced_;
   std::vector<Frame> free_;
   uint32_t resident_ = 0;
   uint32_t arrivals_ = 0;  // Wraps, so only differences are used.
+  uint32_t stay_ = capacity_;
 };
 
 }  // namespace prefetchd

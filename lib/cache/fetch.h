@@ -30,6 +30,7 @@ struct Fetch : Pooled {
 
   BlockRange blocks;
   Origin origin = Origin::kDemand;
+  Sponsors sponsors = 0;       // Of a prefetch.
   PooledVector<Frame> frames;  // One for each block.
   IntrusiveList<Reader> readers;
 };

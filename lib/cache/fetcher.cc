@@ -11,14 +11,20 @@
 
 namespace prefetchd {
 
-std::unique_ptr<Fetch> Fetcher::Open(BlockRange blocks, Origin origin,
-                                     std::optional<PredictorId> source) {
+std::unique_ptr<Fetch> Fetcher::Begin(BlockRange blocks, Origin origin) {
   auto fetch = std::make_unique<Fetch>();
   fetch->blocks = blocks;
   fetch->origin = origin;
   fetch->frames.reserve(blocks.size().value());
+  return fetch;
+}
+
+std::unique_ptr<Fetch> Fetcher::Open(BlockRange blocks, Origin origin,
+                                     Sponsors sponsors) {
+  std::unique_ptr<Fetch> fetch = Begin(blocks, origin);
+  fetch->sponsors = sponsors;
   for (Blocks block = blocks.begin; block < blocks.end; ++block) {
-    fetch->frames.push_back(tiers_.dram().BeginLoad(block, *fetch, source));
+    fetch->frames.push_back(tiers_.dram().BeginLoad(block, *fetch, sponsors));
   }
   return fetch;
 }
@@ -110,9 +116,10 @@ Task<bool> Fetcher::Load(Fetch& fetch) {
   buffers.back().iov_len -= overhang;
 
   const absl::Status status = co_await disk_.Submit(
-      {Op::kRead, range, buffers}, fetch.origin == Origin::kPrefetch
-                                       ? Priority::kPrefetch
-                                       : Priority::kDemand);
+      {Op::kRead, range, buffers},
+      fetch.origin == Origin::kPrefetch ? Priority::kPrefetch
+                                        : Priority::kDemand,
+      fetch.sponsors);
   co_return status.ok();
 }
 

@@ -2,7 +2,6 @@
 #define PREFETCHD_CACHE_FETCHER_H_
 
 #include <memory>
-#include <optional>
 
 #include "absl/status/status.h"
 #include "base/buffer.h"
@@ -34,7 +33,10 @@ class Fetcher {
   Semaphore& reserve() { return reserve_; }
 
   std::unique_ptr<Fetch> Open(BlockRange blocks, Origin origin,
-                              std::optional<PredictorId> source = std::nullopt);
+                              Sponsors sponsors = 0);
+
+  // As Open, for a caller that takes the frames itself.
+  static std::unique_ptr<Fetch> Begin(BlockRange blocks, Origin origin);
 
   // Fills `out`, all of whose blocks `fetch` is loading.
   Task<absl::Status> Join(Fetch& fetch, Window out, Keep keep);

@@ -84,7 +84,7 @@ BlockRange Prefetcher::StartFetch(const QueuedPrefetch& prefetch,
   }
 
   std::unique_ptr<Fetch> fetch =
-      fetcher_.Open(now, Origin::kPrefetch, prefetch.source);
+      fetcher_.Open(now, Origin::kPrefetch, SponsorsOf(prefetch.source));
   if (prefetch.second_chance) {
     for (const Frame frame : fetch->frames) {
       tiers_.dram().GrantSecondChance(frame);

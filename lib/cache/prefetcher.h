@@ -12,8 +12,9 @@
 
 namespace prefetchd {
 
-// Turns queued predictions into fetches. A prediction stays in the queue, where
-// no read can come to wait for it, until the disk can take it at once.
+// Fetches for the predictors that are not under the arbiter. A prediction stays
+// in the queue, where no read can come to wait for it, until the disk can take
+// it at once.
 class Prefetcher {
  public:
   Prefetcher(Executor& executor, PrefetchEngine& engine, Tiers& tiers,

@@ -21,6 +21,7 @@ Residency Tiers::Locate(BlockRange blocks) const {
       ++(IsOnSsd(block) ? residency.ssd : residency.missing);
       continue;
     }
+    residency.sponsors |= dram_.SponsorsOf(*frame);
     const Fetch* loader = dram_.LoaderOf(*frame);
     if (loader == nullptr) {
       ++residency.dram;

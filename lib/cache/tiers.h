@@ -18,6 +18,7 @@ struct Residency {
   uint64_t late = 0;  // Being prefetched.
   uint64_t missing = 0;
   uint64_t prefetched = 0;  // Those of `dram` that are unused prefetches.
+  Sponsors sponsors = 0;    // Of those, and of the late ones.
 
   Outcome outcome() const;
 };

@@ -36,6 +36,8 @@ Volume::Volume(Executor& executor, Device& backing,
       writer_(executor, tiers_, reader_, disk_writer_, ssd_.get()),
       prefetcher_(executor, engine, tiers_, fetcher_, disk_,
                   MaxPrefetch(options)),
+      sweeper_(executor, engine, tiers_, fetcher_, disk_),
+      earnings_(engine, disk_),
       mode_(options.mode) {
   SetMode(mode_);
 }
@@ -104,14 +106,39 @@ Task<absl::Status> Volume::Read(Window out, Time now) {
   const Residency found = tiers_.Locate(blocks);
   CountRead(found);
   const Keep keep = Observe({now, blocks, false, found.outcome()}, out.range);
-  if (found.dram == blocks.size().value()) {
-    reader_.ReadResident(out, keep);
-    co_return absl::OkStatus();
+  if (found.late + found.missing > 0)
+    co_return co_await ReadFromDisk(out, keep, found);
+  if (found.prefetched > 0)
+    earnings_.NoteRead(blocks, found, dram_.TakeDisplaced(blocks),
+                       /*widened=*/false);
+  if (found.ssd > 0) co_return co_await reader_.Read(out, keep);
+  reader_.ReadResident(out, keep);
+  co_return absl::OkStatus();
+}
+
+// The head is about to be at a miss, which makes its neighbours cheap.
+Task<absl::Status> Volume::ReadFromDisk(Window out, Keep keep,
+                                        const Residency& found) {
+  const BlockRange blocks = BlocksCovering(out.range);
+  const bool missed = found.missing > 0;
+  const uint64_t displaced = dram_.TakeDisplaced(blocks);
+  disk_.BeginWait();
+  BlockRange after;
+  if (missed) {
+    prefetcher_.Widen(blocks);
+    after = sweeper_.Widen(blocks);
   }
-  if (found.outcome() == Outcome::kMiss) prefetcher_.Widen(blocks);
+  earnings_.NoteRead(blocks, found, displaced,
+                     missed && disk_.head_is_prefetchers() &&
+                         tiers_.MissingSpan(blocks).empty());
   const Task<absl::Status> reading = reader_.Read(out, keep);
-  if (found.outcome() == Outcome::kMiss) prefetcher_.Follow(blocks);
-  co_return co_await reading;
+  if (missed) {
+    prefetcher_.Follow(blocks);
+    sweeper_.Follow(after);
+  }
+  const absl::Status status = co_await reading;
+  disk_.EndWait();
+  co_return status;
 }
 
 Task<absl::Status> Volume::Write(const Request& request, Time now) {
@@ -121,6 +148,7 @@ Task<absl::Status> Volume::Write(const Request& request, Time now) {
     keep = Observe({now, blocks, true, tiers_.Locate(blocks).outcome()},
                    request.range());
   }
+  if (!mode_.defers_writes) earnings_.NoteWrite(blocks);
   return writer_.Change(request, mode_, keep);
 }
 
@@ -128,6 +156,7 @@ Task<absl::Status> Volume::Write(const Request& request, Time now) {
 Keep Volume::Observe(const Access& access, ByteRange bytes) {
   engine_.Observe(access);
   prefetcher_.Wake();
+  sweeper_.Wake();
   const bool is_repeat = !access.is_write && access.outcome == Outcome::kHit;
   return ssd_ && ssd_->admission().Admit(bytes, is_repeat) ? Keep::kOnSsdToo
                                                            : Keep::kInDram;
@@ -153,6 +182,7 @@ void Volume::CountRead(const Residency& found) {
 void Volume::CollectPredictions() {
   engine_.CollectPredictions(executor_.Now());
   prefetcher_.Wake();
+  sweeper_.Wake();
 }
 
 VolumeStats Volume::Stats() const {
@@ -185,6 +215,7 @@ Task<absl::StatusOr<Bytes>> Volume::Abandon() {
 
 Task<absl::Status> Volume::Stop(bool forget) {
   co_await prefetcher_.Stop();
+  co_await sweeper_.Stop();
   co_await fetcher_.Drain();
   absl::Status status;
   if (ssd_) {

@@ -11,12 +11,14 @@
 #include "base/units.h"
 #include "cache/disk_scheduler.h"
 #include "cache/dram_tier.h"
+#include "cache/earnings.h"
 #include "cache/eviction/policy.h"
 #include "cache/fetcher.h"
 #include "cache/prefetcher.h"
 #include "cache/reader.h"
 #include "cache/request.h"
 #include "cache/request_recorder.h"
+#include "cache/sweeper.h"
 #include "cache/tiers.h"
 #include "cache/volume_stats.h"
 #include "cache/writer.h"
@@ -86,6 +88,8 @@ class Volume {
   absl::Status Check(const Request& request) const;
   Task<absl::Status> Perform(const Request& request, Time now);
   Task<absl::Status> Read(Window out, Time now);
+  Task<absl::Status> ReadFromDisk(Window out, Keep keep,
+                                  const Residency& found);
   Task<absl::Status> Write(const Request& request, Time now);
   Keep Observe(const Access& access, ByteRange bytes);
   void CountRead(const Residency& found);
@@ -101,6 +105,8 @@ class Volume {
   Reader reader_;
   Writer writer_;
   Prefetcher prefetcher_;
+  Sweeper sweeper_;
+  Earnings earnings_;
   Semaphore abandoning_{executor_, 1};
   Mode mode_;
   VolumeStats stats_;

@@ -118,9 +118,9 @@ std::vector<std::string> LearnedFile::Restore(
 absl::Status LearnedFile::Save(
     std::span<const NamedPredictor> predictors) const {
   Sections sections;
-  for (const auto& [name, predictor] : predictors) {
-    std::string content = predictor->Save();
-    if (!content.empty()) sections[name] = std::move(content);
+  for (const NamedPredictor& named : predictors) {
+    std::string content = named.predictor ? named.predictor->Save() : "";
+    if (!content.empty()) sections[named.name] = std::move(content);
   }
   if (sections.empty()) return absl::OkStatus();
   sections.merge(Load(path_).value_or(Sections()));

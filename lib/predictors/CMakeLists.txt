@@ -28,8 +28,13 @@ prefetchd_library(prefetchd_predictors
     mithril/miner.cc
     mithril/mithril.cc
     mithril/timestamp_table.cc
+    nearby/footprints.cc
+    nearby/nearby.cc
+    nearby/surroundings.cc
     option_reader.cc
     registry.cc
+    replay/read_log.cc
+    replay/replay.cc
     rules/miner.cc
     rules/read_history.cc
     rules/rule_finder.cc

@@ -6,8 +6,11 @@
 #include <utility>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
 #include "base/name_table.h"
 #include "base/status_macros.h"
 #include "predictors/amp/amp.h"
@@ -17,56 +20,109 @@
 #include "predictors/kbp/kbp.h"
 #include "predictors/markov/markov.h"
 #include "predictors/mithril/mithril.h"
+#include "predictors/nearby/nearby.h"
 #include "predictors/option_reader.h"
+#include "predictors/replay/replay.h"
 #include "predictors/rules/rules.h"
 #include "predictors/stride/stride.h"
+#include "prefetch/scorecard.h"
 
 namespace prefetchd {
 
 namespace {
 
-struct Registration {
-  const char* name;
-  bool in_auto;
-  PredictorFactory (*configure)(OptionReader& reader);
+enum class Role : uint8_t {
+  kOptional,
+  kInAuto,
+  // In auto, and of no use without the arbiter: it only describes its
+  // proposals.
+  kDescribing,
 };
 
-constexpr std::array kPredictors = {
-    Registration{"amp", true, ConfigureAmp},
-    Registration{"mithril", true, ConfigureMithril},
-    Registration{"gnn", false, ConfigureGnn},
-    Registration{"bnp", false, ConfigureBnp},
-    Registration{"kbp", false, ConfigureKbp},
-    Registration{"rules", false, ConfigureRules},
-    Registration{"stride", false, ConfigureStride},
-    Registration{"markov", false, ConfigureMarkov},
-    Registration{"ktruss", false, ConfigureKtruss},
-    Registration{"ahead", false, ConfigureAhead},
-    Registration{"around", false, ConfigureAround},
+struct Registration {
+  const char* name;
+  PredictorFactory (*configure)(OptionReader& reader);
+  Role role = Role::kOptional;
+  // Under the arbiter it gets this many eighths of a predictor's memory.
+  uint64_t eighths = 8;
+  bool may_rest = true;
 };
+
+// A block that several ask for is in the counts of the first.
+constexpr std::array kPredictors = {
+    Registration{"amp", ConfigureAmp, Role::kInAuto},
+    Registration{"mithril", ConfigureMithril, Role::kInAuto, 1},
+    Registration{"gnn", ConfigureGnn},
+    Registration{"bnp", ConfigureBnp},
+    Registration{"kbp", ConfigureKbp, Role::kOptional, 2},
+    Registration{"rules", ConfigureRules, Role::kOptional, 2},
+    Registration{"stride", ConfigureStride, Role::kInAuto},
+    Registration{"markov", ConfigureMarkov, Role::kOptional, 2},
+    Registration{"ktruss", ConfigureKtruss, Role::kOptional, 2},
+    Registration{"ahead", ConfigureAhead},
+    Registration{"around", ConfigureAround},
+    Registration{"replay", ConfigureReplay, Role::kDescribing, 3},
+    // While it rested, no miss would be widened.
+    Registration{"nearby", ConfigureNearby, Role::kDescribing, 1, false},
+};
+static_assert(kPredictors.size() < kMaxPredictors);
+
+constexpr const char* kUnderArbiter = ":arbiter=on";
 
 struct Choice {
   const Registration* entry;
   PredictorFactory make;
+  bool arbitrated;
 };
+
+absl::StatusOr<const Registration*> FindPredictor(absl::string_view name) {
+  const Registration* entry = FindByName(kPredictors, name);
+  if (entry != nullptr) return entry;
+  return absl::InvalidArgumentError(
+      absl::StrCat("unknown predictor '", name,
+                   "'; give auto, none, or any of ", JoinNames(kPredictors)));
+}
 
 // `word` is a name and its options.
 absl::StatusOr<Choice> Choose(const std::string& word) {
   std::vector<std::string> parts = absl::StrSplit(word, ':');
-  const Registration* entry = FindByName(kPredictors, parts.front());
-  if (entry == nullptr) {
-    return absl::InvalidArgumentError(
-        absl::StrCat("unknown predictor '", parts.front(),
-                     "'; give auto, none, or any of ", JoinNames(kPredictors)));
-  }
+  ASSIGN_OR_RETURN(const Registration* entry, FindPredictor(parts.front()));
   parts.erase(parts.begin());
   OptionReader reader(std::move(parts));
-  PredictorFactory make = entry->configure(reader);
+  Choice choice = {entry, entry->configure(reader),
+                   entry->role == Role::kDescribing};
+  if (!choice.arbitrated)
+    reader.Either("arbiter", choice.arbitrated, "off", "on");
   if (const absl::Status status = reader.Finish(); !status.ok()) {
     return absl::InvalidArgumentError(
         absl::StrCat("predictor ", entry->name, ": ", status.message()));
   }
-  return Choice{entry, std::move(make)};
+  return choice;
+}
+
+// The word as it is meant beside "auto": under the arbiter, unless it says.
+std::string BesideAuto(const Registration& entry, const std::string& word) {
+  const bool settled =
+      entry.role == Role::kDescribing || absl::StrContains(word, ":arbiter=");
+  return settled ? word : word + kUnderArbiter;
+}
+
+NamedPredictor Make(const std::string& word, Bytes memory) {
+  const Choice choice = Choose(word).value();
+  const Registration& entry = *choice.entry;
+  NamedPredictor named = {.name = entry.name, .recipe = word};
+  if (choice.arbitrated) {
+    const bool describes = entry.role == Role::kDescribing;
+    named.score_memory =
+        describes ? std::clamp(memory / 16, Scorecard::kRoomyMemory, MiB(2))
+                  : Scorecard::kLeastMemory;
+    memory = std::max(memory * entry.eighths / 8,
+                      describes ? Bytes(0) : kMinPredictorMemory);
+    if (entry.may_rest)
+      named.remake = [make = choice.make, memory] { return make(memory); };
+  }
+  named.predictor = choice.make(memory);
+  return named;
 }
 
 }  // namespace
@@ -76,29 +132,62 @@ absl::StatusOr<std::vector<std::string>> ParsePredictorList(
   std::vector<std::string> words =
       absl::StrSplit(absl::AsciiStrToLower(list), absl::ByAnyChar(",;+ \t"),
                      absl::SkipEmpty());
-  if (words == std::vector<std::string>{"none"}) {
+  if (words == std::vector<std::string>{"none"})
     return std::vector<std::string>();
-  }
   if (words.empty()) words.emplace_back();
-  if (words == std::vector<std::string>{"auto"}) {
-    words.clear();
-    for (const Registration& entry : kPredictors) {
-      if (entry.in_auto) words.emplace_back(entry.name);
+  const bool has_auto = std::erase(words, "auto") > 0;
+
+  // In the table's order. One that is left out has no word.
+  std::map<const Registration*, std::string> chosen;
+  for (const std::string& word : words) {
+    absl::string_view name = word;
+    const Registration* entry = nullptr;
+    std::string meant;
+    if (has_auto && absl::ConsumePrefix(&name, "no-")) {
+      ASSIGN_OR_RETURN(entry, FindPredictor(name));
+    } else {
+      ASSIGN_OR_RETURN(const Choice choice, Choose(word));
+      entry = choice.entry;
+      meant = has_auto ? BesideAuto(*entry, word) : word;
+    }
+    const std::string& first = chosen.emplace(entry, meant).first->second;
+    if (first != meant) {
+      return absl::InvalidArgumentError(
+          absl::StrCat("a predictor runs only once, so not as both ",
+                       first.empty() ? absl::StrCat("no-", entry->name) : first,
+                       " and ", word));
     }
   }
-
-  std::map<const Registration*, std::string> chosen;  // In the table's order.
-  for (const std::string& word : words) {
-    ASSIGN_OR_RETURN(const Choice choice, Choose(word));
-    const std::string& first = chosen.emplace(choice.entry, word).first->second;
-    if (first != word) {
-      return absl::InvalidArgumentError(absl::StrCat(
-          "a predictor runs only once, so not as both ", first, " and ", word));
-    }
+  for (const Registration& entry : kPredictors) {
+    if (has_auto && entry.role != Role::kOptional)
+      chosen.emplace(&entry, BesideAuto(entry, entry.name));
   }
   words.clear();
-  for (const auto& [entry, word] : chosen) words.push_back(word);
+  for (const auto& [entry, word] : chosen) {
+    if (!word.empty()) words.push_back(word);
+  }
   return words;
+}
+
+std::string DescribePredictorList(const std::vector<std::string>& list) {
+  if (list.empty()) return "none";
+  const std::string plain = absl::StrJoin(list, "+");
+  std::string relative = "auto";
+  for (const Registration& entry : kPredictors) {
+    const auto word = std::ranges::find_if(list, [&](const std::string& one) {
+      return one.substr(0, one.find(':')) == entry.name;
+    });
+    if (word == list.end()) {
+      if (entry.role != Role::kOptional)
+        absl::StrAppend(&relative, "+no-", entry.name);
+    } else if (*word != BesideAuto(entry, *word)) {
+      return plain;
+    } else if (entry.role == Role::kOptional ||
+               *word != BesideAuto(entry, entry.name)) {
+      absl::StrAppend(&relative, "+", absl::StripSuffix(*word, kUnderArbiter));
+    }
+  }
+  return relative.size() < plain.size() ? relative : plain;
 }
 
 Bytes DefaultPredictorMemory(Bytes dram) {
@@ -109,10 +198,7 @@ std::vector<NamedPredictor> MakePredictors(const std::vector<std::string>& list,
                                            Bytes memory) {
   std::vector<NamedPredictor> predictors;
   predictors.reserve(list.size());
-  for (const std::string& word : list) {
-    const Choice choice = Choose(word).value();
-    predictors.push_back({choice.entry->name, choice.make(memory)});
-  }
+  for (const std::string& word : list) predictors.push_back(Make(word, memory));
   return predictors;
 }
 

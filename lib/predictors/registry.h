@@ -16,10 +16,14 @@ inline constexpr Bytes kMaxPredictorMemory = GiB(4);
 
 // Reads "auto", "none" or a list of names in any letter case, with commas,
 // semicolons, plus signs or spaces between them. Options follow a name after
-// colons, as in "markov:lookahead=2". Returns each predictor once, with its
-// options.
+// colons, as in "markov:lookahead=2". Beside "auto", a name adds a predictor
+// under the arbiter, and "no-NAME" leaves one out. Returns each predictor once,
+// with its options.
 absl::StatusOr<std::vector<std::string>> ParsePredictorList(
     absl::string_view list);
+
+// A short text that ParsePredictorList reads as `list`.
+std::string DescribePredictorList(const std::vector<std::string>& list);
 
 // What each predictor may use beside `dram` of cache, unless the user says.
 Bytes DefaultPredictorMemory(Bytes dram);

@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "base/block_map.h"
+#include "base/byte_stream.h"
+#include "prefetch/saved_section.h"
 
 namespace prefetchd {
 
@@ -15,6 +17,8 @@ constexpr int kVersionShift = 6;
 constexpr uint64_t kVersions = 1024;
 constexpr uint64_t kRewritten = 32;
 constexpr uint64_t kSizeMask = 31;
+
+constexpr uint32_t kSavedVersion = 1;
 
 // A reader on a row that is being replaced may be led into another chain.
 constexpr int kLongestChain = 64;
@@ -88,6 +92,32 @@ void AssociationTable::Put(Blocks key, const Row& row) {
 void AssociationTable::Clear() {
   for (Link& bucket : buckets_) bucket = 0;
   used_ = hand_ = 0;
+}
+
+std::string AssociationTable::Save() const {
+  ByteWriter out = BeginSection(kSavedVersion);
+  // The oldest first, so that a smaller table keeps the newest.
+  for (uint32_t i = 0; i < used_ && !IsFull(out); ++i) {
+    const Word* words = WordsOf(*this, (hand_ + i) % used_ + 1);
+    const auto size = static_cast<uint8_t>(words[0] & kSizeMask);
+    if (size == 0) continue;
+    out.Put((words[0] >> kKeyShift) - 1);
+    out.Put(size);
+    for (const Word& word : std::span(words + 1, size)) out.Put(word.load());
+  }
+  return out.Finish();
+}
+
+absl::Status AssociationTable::Restore(absl::string_view saved) {
+  return ReadSection(saved, kSavedVersion, [this](ByteReader& in) {
+    const Blocks key(in.Get<uint64_t>());
+    const auto size = in.Get<uint8_t>();
+    if (key >= WholeBlocks(kMaxVolumeSize) || size > kMaxWidth) return false;
+    Row row;
+    while (row.size < size) row.Append(in.Get<uint64_t>());
+    if (size <= width_) Put(key, row);
+    return true;
+  });
 }
 
 uint32_t AssociationTable::TakeRow() {

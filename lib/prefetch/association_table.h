@@ -6,8 +6,11 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <string>
 #include <vector>
 
+#include "absl/status/status.h"
+#include "absl/strings/string_view.h"
 #include "base/units.h"
 
 namespace prefetchd {
@@ -40,6 +43,11 @@ class AssociationTable {
   // For the writer. An empty row takes back what the key had.
   void Put(Blocks key, const Row& row);
   void Clear();
+
+  // For the writer too: a section of the learned state. Rows that are too wide
+  // for this table are left out.
+  std::string Save() const;
+  absl::Status Restore(absl::string_view saved);
 
   // For any thread.
   Row Find(Blocks key) const;

@@ -1,5 +1,7 @@
 #include "prefetch/engine.h"
 
+#include <algorithm>
+#include <bit>
 #include <optional>
 #include <utility>
 
@@ -10,67 +12,149 @@ namespace {
 // About a second of a hard disk's time.
 constexpr size_t kQueueCapacity = 128;
 
-class QueueSink final : public PredictionSink {
+// After so many hits there is little to gain, and hits should be cheap. The
+// arbiter's predictors see no more until the cache fails a read again.
+constexpr uint64_t kHitsUntilQuiet = 256;
+
+constexpr uint64_t kReadsPerReview = 1024;
+
+}  // namespace
+
+class PrefetchEngine::Sink final : public PredictionSink {
  public:
-  QueueSink(PrefetchQueue& queue, PredictorId source, Time now)
-      : queue_(queue), source_(source), now_(now) {}
+  Sink(PrefetchEngine& engine, PredictorId source, Time now)
+      : engine_(engine), source_(source), now_(now) {}
 
   void Propose(const Prediction& prediction) override {
-    queue_.Push({prediction, source_}, now_);
+    engine_.Route(prediction, source_, now_);
   }
 
  private:
-  PrefetchQueue& queue_;
+  PrefetchEngine& engine_;
   PredictorId source_;
   Time now_;
 };
 
-}  // namespace
-
 PrefetchEngine::PrefetchEngine(std::vector<NamedPredictor> predictors)
-    : predictors_(std::move(predictors)),
-      counts_(predictors_.size()),
-      queue_(kQueueCapacity) {
-  for (PredictorId id; id.value() < predictors_.size(); ++id) {
-    Predictor& predictor = *predictors_[id.value()].predictor;
-    if (predictor.lane() != Lane::kInlineOnly) {
-      LearnerFor(predictor.lane()).Add(id, predictor);
-    }
+    : roster_(std::move(predictors)), queue_(kQueueCapacity) {
+  Bytes largest;
+  for (const NamedPredictor& member : roster_.members()) {
+    if (member.predictor->lane() != Lane::kInlineOnly)
+      largest = std::max(largest, member.predictor->memory());
   }
+  for (const NamedPredictor& member : roster_.members()) {
+    const Lane lane = member.predictor->lane();
+    if (lane != Lane::kInlineOnly || member.remake)
+      EnsureLearner(Roster::KeeperOf(lane), largest);
+  }
+  Welcome(static_cast<Sponsors>((1U << roster_.size()) - 1));
 }
 
-Learner& PrefetchEngine::LearnerFor(Lane lane) {
-  for (const auto& learner : learners_) {
-    if (learner->lane() == lane) return *learner;
+void PrefetchEngine::EnsureLearner(Lane lane, Bytes predictor_memory) {
+  if (std::ranges::count(learners_, lane, &Learner::lane) > 0) return;
+  learners_.push_back(
+      std::make_unique<Learner>(lane, roster_, predictor_memory));
+}
+
+void PrefetchEngine::Replace(std::vector<NamedPredictor>& predictors) {
+  for (const NamedPredictor& member : predictors) {
+    EnsureLearner(Roster::KeeperOf(member.predictor->lane()),
+                  member.predictor->memory());
   }
-  return *learners_.emplace_back(std::make_unique<Learner>(lane));
+  EnsureLearner(Lane::kMiner, Bytes(0));
+  roster_.Replace(predictors);
+  Welcome(roster_.Admit());
+}
+
+// Also takes note of those who have left.
+void PrefetchEngine::Welcome(Sponsors newcomers) {
+  listed_ = arbitrated_ = 0;
+  for (PredictorId id; id.value() < roster_.size(); ++id) {
+    const NamedPredictor& member = roster_[id];
+    if (!roster_.IsListed(id)) {
+      if (arbiter_) arbiter_->Enrol(id, Bytes(0));
+      continue;
+    }
+    listed_ |= SponsorsOf(id);
+    if (member.is_arbitrated()) arbitrated_ |= SponsorsOf(id);
+    if ((newcomers & SponsorsOf(id)) == 0) continue;
+    if (member.is_arbitrated() && !arbiter_)
+      arbiter_ = std::make_unique<Arbiter>();
+    if (arbiter_) arbiter_->Enrol(id, member.score_memory);
+    Account& account = accounts_[id.value()];
+    account.probation = {member.predictor->memory(), reads_needed_,
+                         account.saved_seeks};
+  }
 }
 
 void PrefetchEngine::Observe(const Access& access) {
-  for (PredictorId id; id.value() < predictors_.size(); ++id) {
-    QueueSink sink(queue_, id, access.time);
-    predictors_[id.value()].predictor->Observe(access, sink);
+  if (access.NeedsPredicting()) {
+    hits_in_a_row_ = 0;
+    if (++reads_needed_ % kReadsPerReview == 0) ReviewProbations();
+  } else if (!access.is_write && ++hits_in_a_row_ > kHitsUntilQuiet &&
+             arbitrated_ == listed_) {
+    return;
+  }
+  if (is_arbitrated() && cache_ != nullptr) arbiter_->Observe(access, *cache_);
+  for (PredictorId id; id.value() < roster_.size(); ++id) {
+    if (!roster_.IsPresent(id)) continue;
+    Sink sink(*this, id, access.time);
+    roster_[id].predictor->Observe(access, sink);
   }
   for (const auto& learner : learners_) learner->Offer(access);
 }
 
+void PrefetchEngine::Route(const Prediction& prediction, PredictorId source,
+                           Time now) {
+  if (!roster_.IsPresent(source) || !roster_.IsListed(source)) return;
+  if (!roster_[source].is_arbitrated()) {
+    queue_.Push({prediction, source}, now);
+  } else if (cache_ != nullptr) {
+    arbiter_->Weigh(prediction, source, *cache_);
+  }
+}
+
+void PrefetchEngine::ReviewProbations() {
+  for (PredictorId id; id.value() < roster_.size(); ++id) {
+    if (!roster_.IsListed(id) || !roster_[id].remake) continue;
+    Account& account = accounts_[id.value()];
+    if (!account.probation.Review(reads_needed_, account.saved_seeks)) {
+      roster_.Dismiss(id);
+    } else if (roster_.Call(id)) {
+      arbiter_->Enrol(id, roster_[id].score_memory);
+    }
+  }
+}
+
 void PrefetchEngine::CollectPredictions(Time now) {
+  if (const Sponsors newcomers = roster_.Admit(); newcomers != 0)
+    Welcome(newcomers);
   for (const auto& learner : learners_) {
     while (const std::optional<QueuedPrefetch> next =
                learner->TakePrediction()) {
-      queue_.Push(*next, now);
+      Route(*next, next->source, now);
     }
   }
 }
 
 void PrefetchEngine::NoteEvictedUnused(PredictorId id, Blocks block) {
-  predictors_[id.value()].predictor->OnEvictedUnused(block);
+  if (roster_.IsPresent(id)) roster_[id].predictor->OnEvictedUnused(block);
+}
+
+void PrefetchEngine::Credit(Sponsors sponsors, double seconds, double seek) {
+  ForEachBit(sponsors, [&](uint32_t i) {
+    const double share = seconds / std::popcount(sponsors);
+    accounts_[i].saved_seconds += share;
+    accounts_[i].saved_seeks += share / seek;
+  });
 }
 
 Bytes PrefetchEngine::memory() const {
-  Bytes total = Learner::memory() * learners_.size();
-  for (const NamedPredictor& named : predictors_) {
-    total += named.predictor->memory();
+  Bytes total = arbiter_ ? WantMap::memory() : Bytes(0);
+  for (const auto& learner : learners_) total += learner->memory();
+  for (PredictorId id; id.value() < roster_.size(); ++id) {
+    if (roster_.IsPresent(id))
+      total += roster_[id].predictor->memory() + roster_[id].score_memory;
   }
   return total;
 }
@@ -78,9 +162,18 @@ Bytes PrefetchEngine::memory() const {
 PrefetchStats PrefetchEngine::Stats() const {
   PrefetchStats stats = {.queued = queue_.size(),
                          .predictions_dropped = queue_.dropped()};
-  for (size_t i = 0; i < predictors_.size(); ++i) {
+  if (arbiter_) {
+    stats.queued += arbiter_->wants().spans();
+    stats.predictions_dropped += arbiter_->wants().dropped();
+  }
+  for (PredictorId id; id.value() < roster_.size(); ++id) {
+    if (!roster_.IsListed(id)) continue;
+    const Account& account = accounts_[id.value()];
+    const bool present = roster_.IsPresent(id);
     stats.predictors.push_back(
-        {counts_[i], predictors_[i].name, predictors_[i].predictor->memory()});
+        {account.counts, roster_[id].name,
+         present ? roster_[id].predictor->memory() : Bytes(0),
+         account.saved_seconds, !present});
   }
   for (const auto& learner : learners_) {
     stats.predictions_dropped += learner->predictions_dropped();

@@ -1,6 +1,7 @@
 #ifndef PREFETCHD_PREFETCH_ENGINE_H_
 #define PREFETCHD_PREFETCH_ENGINE_H_
 
+#include <array>
 #include <cstdint>
 #include <memory>
 #include <span>
@@ -9,9 +10,13 @@
 
 #include "base/clock.h"
 #include "base/units.h"
+#include "prefetch/arbiter.h"
+#include "prefetch/cache_view.h"
 #include "prefetch/learner.h"
 #include "prefetch/predictor.h"
 #include "prefetch/prefetch_queue.h"
+#include "prefetch/probation.h"
+#include "prefetch/roster.h"
 
 namespace prefetchd {
 
@@ -27,6 +32,9 @@ struct PrefetchStats {
   struct OfPredictor : PrefetchCounts {
     std::string name;
     Bytes memory;
+    // The waiting that it has saved reads, less what it has caused them.
+    double saved_seconds = 0;
+    bool resting = false;
   };
 
   std::vector<OfPredictor> predictors;
@@ -35,42 +43,82 @@ struct PrefetchStats {
   uint64_t accesses_dropped = 0;
 };
 
-// Owns a volume's predictors: shows them its requests, gathers what they
-// propose in one queue, and keeps their scores. For use by the event loop, but
-// for Learner::Step.
+// Owns a volume's predictors: shows them its requests, passes what they propose
+// to the arbiter or straight to the queue, and keeps their accounts. For use by
+// the event loop, but for what Learner leaves to a background thread.
 class PrefetchEngine {
  public:
   explicit PrefetchEngine(std::vector<NamedPredictor> predictors);
 
-  // One for each lane in use. Whoever steps them must stop before the engine
-  // is destroyed.
+  // The arbiter does nothing without a cache. Null detaches it.
+  void Attach(CacheView* cache) { cache_ = cache; }
+
+  // Runs these from now on. One that is running with the same recipe carries on
+  // as it is, and its twin stays in `predictors`. There may be more learners
+  // afterwards, and the change is complete once they have been stepped.
+  void Replace(std::vector<NamedPredictor>& predictors);
+
+  // One for each lane that has been in use. Whoever steps them must stop before
+  // the engine is destroyed.
   std::span<const std::unique_ptr<Learner>> learners() const {
     return learners_;
   }
 
-  std::span<const NamedPredictor> predictors() const { return predictors_; }
+  // Once nobody steps the learners. Some may have no predictor.
+  std::span<const NamedPredictor> predictors() const {
+    return roster_.members();
+  }
 
   void Observe(const Access& access);
 
-  // Moves what the learners have predicted into the queue.
+  // Takes in what the learners have predicted or done.
   void CollectPredictions(Time now);
 
   PrefetchQueue& queue() { return queue_; }
 
+  // Null if no predictor has ever been under the arbiter.
+  WantMap* wants() { return arbiter_ ? &arbiter_->wants() : nullptr; }
+
+  // Whether any predictor is under the arbiter now.
+  bool is_arbitrated() const { return arbitrated_ != 0; }
+
   // The cache reports what becomes of each prefetched block.
-  PrefetchCounts& counts(PredictorId id) { return counts_[id.value()]; }
+  PrefetchCounts& counts(PredictorId id) {
+    return accounts_[id.value()].counts;
+  }
   void NoteEvictedUnused(PredictorId id, Blocks block);
+
+  // Shares a saving, or a loss, equally. `seek` is the time of one.
+  void Credit(Sponsors sponsors, double seconds, double seek);
 
   Bytes memory() const;
   PrefetchStats Stats() const;
 
  private:
-  Learner& LearnerFor(Lane lane);
+  class Sink;
 
-  std::vector<NamedPredictor> predictors_;
-  std::vector<PrefetchCounts> counts_;
+  struct Account {
+    PrefetchCounts counts;
+    double saved_seconds = 0;
+    double saved_seeks = 0;
+    Probation probation;
+  };
+
+  void EnsureLearner(Lane lane, Bytes predictor_memory);
+  void Welcome(Sponsors newcomers);
+  void Route(const Prediction& prediction, PredictorId source, Time now);
+  void ReviewProbations();
+
+  Roster roster_;
+  std::array<Account, kMaxPredictors> accounts_;
   std::vector<std::unique_ptr<Learner>> learners_;
   PrefetchQueue queue_;
+  std::unique_ptr<Arbiter> arbiter_;
+  CacheView* cache_ = nullptr;
+  Sponsors listed_ = 0;
+  Sponsors arbitrated_ = 0;  // Those of listed_ that are under the arbiter.
+  uint64_t reads_needed_ = 0;
+  uint64_t hits_in_a_row_ = 0;
 };
 
 }  // namespace prefetchd

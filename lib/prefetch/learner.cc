@@ -1,14 +1,23 @@
 #include "prefetch/learner.h"
 
 #include <algorithm>
+#include <bit>
 
 namespace prefetchd {
 
 namespace {
 
-constexpr size_t kAccessRingSize = 16384;
-constexpr size_t kResultRingSize = 1024;
+constexpr size_t kAccessesPerResult = 16;
 constexpr size_t kBatchSize = 1024;
+
+// A model trains for long at a stretch, however small it is.
+size_t RingSizeFor(Lane lane, Bytes predictor_memory) {
+  constexpr size_t kSmallest = 2048;
+  constexpr size_t kLargest = 16384;
+  if (lane == Lane::kModel) return kLargest;
+  return std::clamp(std::bit_ceil(predictor_memory / Bytes(256)), kSmallest,
+                    kLargest);
+}
 
 }  // namespace
 
@@ -30,18 +39,18 @@ class Learner::Sink final : public PredictionSink {
   Progress& progress_;
 };
 
-Learner::Learner(Lane lane)
-    : lane_(lane), accesses_(kAccessRingSize), results_(kResultRingSize) {
+Learner::Learner(Lane lane, Roster& roster, Bytes predictor_memory)
+    : lane_(lane),
+      roster_(roster),
+      ring_size_(RingSizeFor(lane, predictor_memory)),
+      accesses_(ring_size_),
+      results_(ring_size_ / kAccessesPerResult) {
   batch_.reserve(kBatchSize);
 }
 
-Bytes Learner::memory() {
-  return Bytes((kAccessRingSize + kBatchSize) * sizeof(Access) +
-               kResultRingSize * sizeof(QueuedPrefetch));
-}
-
-void Learner::Add(PredictorId id, Predictor& predictor) {
-  predictors_.emplace_back(id, &predictor);
+Bytes Learner::memory() const {
+  return Bytes((ring_size_ + kBatchSize) * sizeof(Access) +
+               ring_size_ / kAccessesPerResult * sizeof(QueuedPrefetch));
 }
 
 void Learner::Offer(const Access& access) {
@@ -62,21 +71,22 @@ Learner::Progress Learner::Step(Time until) {
     batch_.push_back(*oldest_);
     oldest_.reset();
   }
-  Progress progress = {.accesses = batch_.size()};
+  Progress progress = {batch_.size(), roster_.Tend(lane_)};
   if (batch_.empty()) return progress;
-  for (const auto& [id, predictor] : predictors_) {
+  roster_.ForEachLearningIn(lane_, [&](PredictorId id, Predictor& predictor) {
     Sink sink(*this, id, progress);
-    predictor->Learn(batch_, sink);
-  }
+    predictor.Learn(batch_, sink);
+  });
   return progress;
 }
 
 std::optional<Time> Learner::NextAlarm() const {
   std::optional<Time> next;
-  for (const auto& [id, predictor] : predictors_) {
-    const std::optional<Time> alarm = predictor->alarm();
-    if (alarm && (!next || *alarm < *next)) next = alarm;
-  }
+  roster_.ForEachLearningIn(
+      lane_, [&](PredictorId /*id*/, Predictor& predictor) {
+        const std::optional<Time> alarm = predictor.alarm();
+        if (alarm && (!next || *alarm < *next)) next = alarm;
+      });
   return next;
 }
 
@@ -84,11 +94,11 @@ bool Learner::RingAlarms(Time now) {
   // No predictor hears of a time before it has seen the accesses up to it.
   now = std::min(now, OldestAccess().value_or(now));
   Progress progress;
-  for (const auto& [id, predictor] : predictors_) {
-    if (predictor->alarm().value_or(Time::max()) > now) continue;
+  roster_.ForEachLearningIn(lane_, [&](PredictorId id, Predictor& predictor) {
+    if (predictor.alarm().value_or(Time::max()) > now) return;
     Sink sink(*this, id, progress);
-    predictor->OnAlarm(now, sink);
-  }
+    predictor.OnAlarm(now, sink);
+  });
   return progress.predicted;
 }
 

@@ -5,13 +5,13 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
-#include <utility>
 #include <vector>
 
 #include "base/spsc_ring.h"
 #include "base/units.h"
 #include "prefetch/predictor.h"
 #include "prefetch/prefetch_queue.h"
+#include "prefetch/roster.h"
 
 namespace prefetchd {
 
@@ -22,16 +22,14 @@ class Learner {
  public:
   struct Progress {
     size_t accesses = 0;
-    bool predicted = false;
+    bool predicted = false;  // Or has anything else for the loop to collect.
   };
 
-  explicit Learner(Lane lane);
+  // The rings are sized for predictors of `predictor_memory`.
+  Learner(Lane lane, Roster& roster, Bytes predictor_memory);
 
   Lane lane() const { return lane_; }
-  static Bytes memory();
-
-  // Before the first Step.
-  void Add(PredictorId id, Predictor& predictor);
+  Bytes memory() const;
 
   // For the event loop. Offer drops the access if the ring is full.
   void Offer(const Access& access);
@@ -39,8 +37,8 @@ class Learner {
   uint64_t accesses_dropped() const { return accesses_dropped_; }
   uint64_t predictions_dropped() const { return predictions_dropped_; }
 
-  // For the background thread. Shows the predictors one batch of the
-  // accesses that came no later than `until`.
+  // For the background thread. Tends the lane's seats, and shows its
+  // predictors one batch of the accesses that came no later than `until`.
   Progress Step(Time until = Time::max());
 
   // For the same thread. When the oldest access that is still to be shown came.
@@ -55,7 +53,8 @@ class Learner {
   class Sink;
 
   const Lane lane_;
-  std::vector<std::pair<PredictorId, Predictor*>> predictors_;
+  Roster& roster_;
+  const size_t ring_size_;
   std::vector<Access> batch_;
   std::optional<Access> oldest_;  // Off the ring, and not yet in a batch.
   uint64_t accesses_dropped_ = 0;

@@ -1,7 +1,9 @@
 #ifndef PREFETCHD_PREFETCH_PREDICTOR_H_
 #define PREFETCHD_PREFETCH_PREDICTOR_H_
 
+#include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -9,8 +11,10 @@
 
 #include "absl/status/status.h"
 #include "absl/strings/string_view.h"
+#include "base/block_mask.h"
 #include "base/clock.h"
 #include "base/units.h"
+#include "prefetch/traits.h"
 
 namespace prefetchd {
 
@@ -46,6 +50,11 @@ struct Prediction {
   bool second_chance = false;
   // Those of its blocks that are in DRAM already are to stay there longer.
   bool promotes = false;
+
+  // For the arbiter, which has no use for the three above. Of an extent that a
+  // mask can span, it is to take just these blocks.
+  BlockMask only = kAllBlocks;
+  std::optional<Traits> traits;  // By default, its confidence and its size.
 };
 
 class PredictionSink {
@@ -95,12 +104,28 @@ class Predictor {
 };
 
 struct NamedPredictor {
+  bool is_arbitrated() const { return score_memory > Bytes(0); }
+
   std::string name;
   std::unique_ptr<Predictor> predictor;
+  std::string recipe;  // Differs if it was made with other options.
+  // What the arbiter may use to score it. With 0 it is not under the arbiter,
+  // and all that it proposes is fetched as the disk has time.
+  Bytes score_memory;
+  // Makes another. If there is this, the arbiter may send the predictor to
+  // rest.
+  std::function<std::unique_ptr<Predictor>()> remake;
 };
 
-// A predictor's position among those that are running.
+// A predictor's seat in the Roster.
 using PredictorId = Quantity<struct PredictorTag, uint8_t>;
+inline constexpr size_t kMaxPredictors = 16;
+
+// Some predictors, as those that asked for a block: one bit for each.
+using Sponsors = uint16_t;
+constexpr Sponsors SponsorsOf(PredictorId id) {
+  return static_cast<Sponsors>(1U << id.value());
+}
 
 }  // namespace prefetchd
 

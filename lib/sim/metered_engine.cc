@@ -9,7 +9,7 @@ namespace prefetchd {
 namespace {
 
 // The engine's queue, and the objects that hold the predictors' tables.
-constexpr Bytes kBookkeeping = KiB(16);
+constexpr Bytes kBookkeeping = KiB(24);
 
 // A wide prefetch loses its blocks one by one, and reading the clock for each
 // would take longer than the calls do.
@@ -31,6 +31,11 @@ class MeteredPredictor final : public Predictor {
   MeteredPredictor(std::unique_ptr<Predictor> inner, HeapMeter& heap,
                    Duration& time)
       : inner_(std::move(inner)), heap_(heap), time_(time) {}
+
+  ~MeteredPredictor() override {
+    const HeapMeter::Scope scope(heap_);
+    inner_.reset();
+  }
 
   Lane lane() const override { return inner_->lane(); }
   Bytes memory() const override { return inner_->memory(); }
@@ -64,7 +69,7 @@ class MeteredPredictor final : public Predictor {
     return std::max(clock_.Now() - start - overhead_, Duration(0));
   }
 
-  const std::unique_ptr<Predictor> inner_;
+  std::unique_ptr<Predictor> inner_;
   HeapMeter& heap_;
   Duration& time_;
   SystemClock clock_;
@@ -80,8 +85,14 @@ MeteredEngine::MeteredEngine(
   std::vector<NamedPredictor> predictors = make();
   times_.resize(predictors.size());
   for (size_t i = 0; i < predictors.size(); ++i) {
-    predictors[i].predictor = std::make_unique<MeteredPredictor>(
-        std::move(predictors[i].predictor), heap_, times_[i]);
+    NamedPredictor& named = predictors[i];
+    named.predictor = std::make_unique<MeteredPredictor>(
+        std::move(named.predictor), heap_, times_[i]);
+    if (!named.remake) continue;
+    named.remake = [this, i, remake = std::move(named.remake)] {
+      const HeapMeter::Scope again(heap_);
+      return std::make_unique<MeteredPredictor>(remake(), heap_, times_[i]);
+    };
   }
   engine_ = std::make_unique<PrefetchEngine>(std::move(predictors));
 }

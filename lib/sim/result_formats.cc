@@ -27,6 +27,7 @@ Json PredictorsToJson(const SimResult& result) {
         {"used", one.used},
         {"late", one.late},
         {"wasted", one.wasted},
+        {"saved_seconds", one.saved_seconds},
         {"cpu_seconds", ToSeconds(result.predictor_cpu[i])}};
   }
   return predictors;

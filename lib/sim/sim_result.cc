@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "absl/strings/str_join.h"
+#include "predictors/registry.h"
 
 namespace prefetchd {
 
@@ -51,8 +51,7 @@ std::optional<double> Ratio(uint64_t part, uint64_t whole) {
 }
 
 std::string PredictorLabel(const SimConfig& config) {
-  return config.predictors.empty() ? "none"
-                                   : absl::StrJoin(config.predictors, "+");
+  return DescribePredictorList(config.predictors);
 }
 
 }  // namespace prefetchd

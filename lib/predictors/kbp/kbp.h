@@ -4,8 +4,11 @@
 #include <atomic>
 #include <cstdint>
 #include <span>
+#include <string>
 #include <vector>
 
+#include "absl/status/status.h"
+#include "absl/strings/string_view.h"
 #include "base/clock.h"
 #include "base/units.h"
 #include "predictors/amp/amp.h"
@@ -31,6 +34,10 @@ class Kbp final : public Predictor {
   void Observe(const Access& access, PredictionSink& sink) override;
   void OnEvictedUnused(Blocks block) override;
   void Learn(std::span<const Access> accesses, PredictionSink& sink) override;
+  std::string Save() const override { return trees_.Save(); }
+  absl::Status Restore(absl::string_view saved) override {
+    return trees_.Restore(saved);
+  }
 
  private:
   struct Tally {

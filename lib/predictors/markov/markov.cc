@@ -6,6 +6,9 @@
 #include <optional>
 #include <utility>
 
+#include "base/byte_stream.h"
+#include "prefetch/saved_section.h"
+
 namespace prefetchd {
 
 namespace {
@@ -19,6 +22,8 @@ constexpr uint32_t kMaxVisits = 64;
 
 // Bounds the search for a node to replace, which delays a request.
 constexpr int kMaxSecondChances = 8;
+
+constexpr uint32_t kSavedVersion = 1;
 
 }  // namespace
 
@@ -82,6 +87,38 @@ Markov::Node& Markov::NodeFor(Blocks start) {
   graph_.Erase(hand_);
   graph_.Insert(start, hand_);
   return graph_[hand_] = {};
+}
+
+std::string Markov::Save() const {
+  ByteWriter out = BeginSection(kSavedVersion);
+  for (NodeId id; id.value() < nodes_ && !IsFull(out); ++id) {
+    if (!graph_.Holds(id)) continue;
+    out.Put(graph_.BlockAt(id).value());
+    out.Put(graph_[id].visits);
+    for (const Edge& edge : graph_[id].edges) {
+      out.Put(edge.start.value());
+      out.Put(edge.length);
+      out.Put(edge.count);
+    }
+  }
+  return out.Finish();
+}
+
+absl::Status Markov::Restore(absl::string_view saved) {
+  constexpr Blocks kEnd = WholeBlocks(kMaxVolumeSize);
+  return ReadSection(saved, kSavedVersion, [&](ByteReader& in) {
+    const Blocks start(in.Get<uint64_t>());
+    if (start >= kEnd) return false;
+    Node& node = NodeFor(start);
+    node.visits = in.Get<uint32_t>();
+    bool sound = node.visits > 0 && node.visits < kMaxVisits;
+    for (Edge& edge : node.edges) {
+      edge = {Blocks(in.Get<uint64_t>()), in.Get<uint32_t>(),
+              in.Get<uint32_t>()};
+      sound = sound && edge.start < kEnd;
+    }
+    return sound;
+  });
 }
 
 PredictorFactory ConfigureMarkov(OptionReader& reader) {

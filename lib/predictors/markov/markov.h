@@ -4,8 +4,11 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <string>
 #include <vector>
 
+#include "absl/status/status.h"
+#include "absl/strings/string_view.h"
 #include "base/block_map.h"
 #include "base/units.h"
 #include "predictors/option_reader.h"
@@ -30,6 +33,8 @@ class Markov final : public Predictor {
 
   Bytes memory() const override;
   void Observe(const Access& access, PredictionSink& sink) override;
+  std::string Save() const override;
+  absl::Status Restore(absl::string_view saved) override;
 
  private:
   static constexpr size_t kEdgesPerNode = 4;

@@ -2,7 +2,10 @@
 #define PREFETCHD_PREDICTORS_MITHRIL_MITHRIL_H_
 
 #include <span>
+#include <string>
 
+#include "absl/status/status.h"
+#include "absl/strings/string_view.h"
 #include "base/units.h"
 #include "predictors/mithril/miner.h"
 #include "predictors/option_reader.h"
@@ -22,6 +25,10 @@ class Mithril final : public Predictor {
   Bytes memory() const override { return memory_; }
   void Observe(const Access& access, PredictionSink& sink) override;
   void Learn(std::span<const Access> accesses, PredictionSink& sink) override;
+  std::string Save() const override { return associations_.Save(); }
+  absl::Status Restore(absl::string_view saved) override {
+    return associations_.Restore(saved);
+  }
 
  private:
   const MithrilOptions options_;

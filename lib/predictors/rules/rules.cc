@@ -30,7 +30,7 @@ void Rules::Observe(const Access& access, PredictionSink& sink) {
     const Association rule = Association::Unpack(row.store[i]);
     if (rule.marked) {
       ++i;
-      if (!recent_.Match(row.store[i])) continue;
+      if (i == row.size || !recent_.Match(row.store[i])) continue;
     }
     sink.Propose({rule.extent, rule.confidence, access.time + kLifetime});
   }

@@ -2,7 +2,10 @@
 #define PREFETCHD_PREDICTORS_RULES_RULES_H_
 
 #include <span>
+#include <string>
 
+#include "absl/status/status.h"
+#include "absl/strings/string_view.h"
 #include "base/clock.h"
 #include "base/units.h"
 #include "predictors/option_reader.h"
@@ -24,6 +27,10 @@ class Rules final : public Predictor {
   Bytes memory() const override { return memory_; }
   void Observe(const Access& access, PredictionSink& sink) override;
   void Learn(std::span<const Access> accesses, PredictionSink& sink) override;
+  std::string Save() const override { return rules_.Save(); }
+  absl::Status Restore(absl::string_view saved) override {
+    return rules_.Restore(saved);
+  }
 
  private:
   bool IsRecorded(const Access& access) const {

@@ -1,0 +1,37 @@
+#ifndef PREFETCHD_CACHE_EARNINGS_H_
+#define PREFETCHD_CACHE_EARNINGS_H_
+
+#include "base/clock.h"
+#include "base/units.h"
+#include "cache/disk_scheduler.h"
+#include "cache/tiers.h"
+#include "prefetch/engine.h"
+
+namespace prefetchd {
+
+// Estimates, from the disk's learned costs, what prefetching does to the
+// waiting of each read. A saving goes to those who asked for the read's blocks.
+// A loss, as from a busy disk or a block that was pushed out, goes to those who
+// asked for the last prefetch.
+class Earnings {
+ public:
+  Earnings(PrefetchEngine& engine, const DiskScheduler& disk)
+      : engine_(engine), disk_(disk) {}
+
+  // For a read that needs the disk or a prefetch. Call once any wider read in
+  // its place has been started, and before its own is. `displaced` of its
+  // blocks would have been hits without prefetching.
+  void NoteRead(BlockRange blocks, const Residency& found, uint64_t displaced,
+                bool widened);
+
+  void NoteWrite(BlockRange blocks) { plain_head_ = blocks.end; }
+
+ private:
+  PrefetchEngine& engine_;
+  const DiskScheduler& disk_;
+  Blocks plain_head_;  // Where the head would be without prefetching.
+};
+
+}  // namespace prefetchd
+
+#endif  // PREFETCHD_CACHE_EARNINGS_H_

@@ -1,0 +1,44 @@
+#ifndef PREFETCHD_PREFETCH_ARBITER_H_
+#define PREFETCHD_PREFETCH_ARBITER_H_
+
+#include <array>
+#include <memory>
+
+#include "base/block_mask.h"
+#include "base/units.h"
+#include "prefetch/cache_view.h"
+#include "prefetch/predictor.h"
+#include "prefetch/scorecard.h"
+#include "prefetch/want_map.h"
+
+namespace prefetchd {
+
+// Decides which proposals are worth fetching. It scores each predictor on what
+// it proposes, fetched or not, and admits the blocks that should save more
+// waiting than their space in DRAM causes. Whether they are worth the disk's
+// time too depends on when and where, and is left to the scheduler.
+class Arbiter {
+ public:
+  // Starts a predictor's score afresh, in `memory`. With 0, ends it.
+  void Enrol(PredictorId id, Bytes memory);
+
+  // Call for each request, before the proposals that it prompts.
+  void Observe(const Access& access, const CacheView& cache);
+
+  // `source` must be enrolled.
+  void Weigh(const Prediction& prediction, PredictorId source,
+             CacheView& cache);
+
+  WantMap& wants() { return wants_; }
+  const WantMap& wants() const { return wants_; }
+
+ private:
+  std::array<std::unique_ptr<Scorecard>, kMaxPredictors> scorecards_;
+  WantMap wants_;
+  Prices prices_;
+  BlockRange demanded_;  // By the last request.
+};
+
+}  // namespace prefetchd
+
+#endif  // PREFETCHD_PREFETCH_ARBITER_H_
