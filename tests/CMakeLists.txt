@@ -57,6 +57,16 @@ unit_test(cache_test SOURCES
   cache/ssd/superblock_test.cc
   cache/volume_test.cc
   crash/scenarios_test.cc)
+unit_test(arbiter_test THREADED
+  SOURCES
+    cache/disk_model_test.cc
+    cache/space_market_test.cc
+    cache/sweeper_test.cc
+    predictors/saved_state_test.cc
+    prefetch/arbiter_test.cc
+    prefetch/roster_test.cc
+    sim/auto_test.cc
+  DEPS prefetchd_sim)
 unit_test(model_test SOURCES cache/model_test.cc)
 unit_test(crash_test SOURCES crash/crash_test.cc DEPS prefetchd_cli)
 if(PREFETCHD_SANITIZE)

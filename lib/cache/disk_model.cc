@@ -18,7 +18,8 @@ constexpr float kLeastTransfer = 4096 / 100e9F;
 constexpr double kReadsRemembered = 1024;
 
 // A stall or a spin-up says little about the next read.
-constexpr double kMostSurprise = 8;
+constexpr double kMostSurprise = 3;
+constexpr double kNoSurprise = 0.5e-3;
 
 }  // namespace
 
@@ -55,8 +56,7 @@ void DiskModel::Learn(Op op, BlockRange blocks, Time submitted,
     Line& line = is_near ? near_ : far_;
     line.Fade(1 - 1 / kReadsRemembered);
     line.Add(static_cast<double>(blocks.size().value()),
-             std::min(took, kMostSurprise *
-                                (overhead_ + seek_ + Transfer(blocks.size()))),
+             std::min(took, kMostSurprise * Cost(head_, blocks) + kNoSurprise),
              1);
     Fit();
   }
@@ -68,8 +68,9 @@ void DiskModel::Learn(Op op, BlockRange blocks, Time submitted,
 // then stays what it was, or is such that the near ones have no overhead.
 void DiskModel::Fit() {
   constexpr double kInertia = 64 * 64;
+  constexpr double kNoOverheadWeight = 0.5;
   Line near = near_;
-  near.Add(0, 0, kGuessWeight);
+  near.Add(0, 0, kNoOverheadWeight);
   const double slope =
       (near.Covariance() + far_.Covariance() + kInertia * transfer_) /
       (near.Variance() + far_.Variance() + kInertia);

@@ -42,18 +42,19 @@ bool DiskScheduler::HasFailedOn(BlockRange blocks) const {
          });
 }
 
-float DiskScheduler::PrefetchBacklog() const {
-  if (prefetches_ == 0) return 0;
-  return static_cast<float>(
-      std::max(ToSeconds(prefetches_end_ - executor_.Now()), 0.0));
+Duration DiskScheduler::PrefetchBacklog() const {
+  return std::clamp(prefetches_end_ - executor_.Now(), Duration(0),
+                    prefetch_work_);
 }
 
-void DiskScheduler::MoveHead(BlockRange blocks, Priority priority) {
+Duration DiskScheduler::Schedule(BlockRange blocks, Priority priority) {
+  const auto cost = std::chrono::duration_cast<Duration>(
+      std::chrono::duration<float>(model_.Cost(head_, blocks)));
+  const Time now = executor_.Now();
+  busy_until_ =
+      (demands_ + prefetches_ > 0 ? std::max(busy_until_, now) : now) + cost;
   if (priority == Priority::kPrefetch) {
-    const std::chrono::duration<float> busy(PrefetchBacklog() +
-                                            model_.Cost(head_, blocks));
-    prefetches_end_ =
-        executor_.Now() + std::chrono::duration_cast<Duration>(busy);
+    prefetches_end_ = busy_until_;
   } else {
     const float saved =
         model_.seek() - model_.Positioning(demand_head_, blocks.begin);
@@ -61,6 +62,7 @@ void DiskScheduler::MoveHead(BlockRange blocks, Priority priority) {
     demand_head_ = blocks.end;
   }
   head_ = blocks.end;
+  return cost;
 }
 
 Task<absl::Status> DiskScheduler::Submit(Io io, Priority priority,
@@ -69,19 +71,22 @@ Task<absl::Status> DiskScheduler::Submit(Io io, Priority priority,
   const bool is_read = io.op == Op::kRead;
   const bool moves_head = is_read || io.op == Op::kWrite;
   const BlockRange blocks = BlocksCovering(io.range);
-  if (moves_head) MoveHead(blocks, priority);
+  const Duration cost = moves_head ? Schedule(blocks, priority) : Duration(0);
   if (sponsors != 0) last_sponsors_ = sponsors;
 
   uint32_t& in_flight = is_prefetch ? prefetches_ : demands_;
   const Bytes claim = is_prefetch ? io.range.size() : Bytes(0);
+  const Duration work = is_prefetch ? cost : Duration(0);
   const Time start = executor_.Now();
   ++in_flight;
   prefetching_ += claim;
+  prefetch_work_ += work;
   if (!is_read) BeginWait();
   const absl::Status status = co_await disk_.Submit(io);
   if (!is_read) EndWait();
   --in_flight;
   prefetching_ -= claim;
+  prefetch_work_ -= work;
 
   model_.Learn(io.op, blocks, start, executor_.Now());
   if (is_read && !status.ok()) failed_[failures_++ % failed_.size()] = blocks;

@@ -78,12 +78,13 @@ class DiskScheduler {
   // close to where the last one ended.
   float detour() const { return detour_; }
 
-  // About how many seconds the prefetches in flight will still take.
-  float PrefetchBacklog() const;
+  // About how long the prefetches in flight will still take.
+  Duration PrefetchBacklog() const;
   Sponsors last_sponsors() const { return last_sponsors_; }
 
  private:
-  void MoveHead(BlockRange blocks, Priority priority);
+  // Moves the head, and returns about how long the operation will take.
+  Duration Schedule(BlockRange blocks, Priority priority);
 
   Executor& executor_;
   Device& disk_;
@@ -101,7 +102,11 @@ class DiskScheduler {
   Blocks head_;
   Blocks demand_head_;
   float detour_ = 0;
+  // By the model.
+  Time busy_until_;
   Time prefetches_end_;
+  Duration prefetch_work_{0};  // In flight.
+
   Sponsors last_sponsors_ = 0;
   std::array<BlockRange, 16> failed_;
   size_t failures_ = 0;

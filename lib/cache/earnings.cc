@@ -1,9 +1,12 @@
 #include "cache/earnings.h"
 
+#include <algorithm>
+
 namespace prefetchd {
 
-void Earnings::NoteRead(BlockRange blocks, const Residency& found,
-                        uint64_t displaced, bool widened) {
+Earnings::Estimate Earnings::BeginRead(BlockRange blocks,
+                                       const Residency& found,
+                                       uint64_t displaced, bool widened) {
   const DiskModel& disk = disk_.model();
   const auto cost = [&](Blocks head, uint64_t count) {
     // An unaligned read shares its first block with the one before.
@@ -17,14 +20,24 @@ void Earnings::NoteRead(BlockRange blocks, const Residency& found,
     without = cost(plain_head_, needed - displaced);
     plain_head_ = blocks.end;
   }
-  float with = found.late + found.missing > 0 ? disk_.PrefetchBacklog() : 0;
+  float with = found.late + found.missing > 0
+                   ? static_cast<float>(ToSeconds(disk_.PrefetchBacklog()))
+                   : 0;
   if (found.missing > 0 && !widened) {
     const bool untouched = needed == found.missing && displaced == 0 &&
                            !disk_.head_is_prefetchers();
+    if (untouched && with == 0) return {};
     with += untouched ? without : cost(disk_.head(), found.missing);
   }
-  const bool gains = with < without && found.sponsors != 0;
-  engine_.Credit(gains ? found.sponsors : disk_.last_sponsors(), without - with,
+  return {found.sponsors, disk_.last_sponsors(), without, with};
+}
+
+void Earnings::EndRead(const Estimate& estimate, Duration waited) {
+  const double saved =
+      estimate.without - std::min<double>(estimate.with, ToSeconds(waited));
+  const bool gains = saved > 0 && estimate.gainers != 0;
+  const DiskModel& disk = disk_.model();
+  engine_.Credit(gains ? estimate.gainers : estimate.losers, saved,
                  disk.overhead() + disk.seek());
 }
 

@@ -18,11 +18,23 @@ class Earnings {
   Earnings(PrefetchEngine& engine, const DiskScheduler& disk)
       : engine_(engine), disk_(disk) {}
 
+  // Times are in seconds.
+  struct Estimate {
+    Sponsors gainers = 0;
+    Sponsors losers = 0;
+    float without = 0;
+    float with = 0;
+  };
+
   // For a read that needs the disk or a prefetch. Call once any wider read in
   // its place has been started, and before its own is. `displaced` of its
   // blocks would have been hits without prefetching.
-  void NoteRead(BlockRange blocks, const Residency& found, uint64_t displaced,
-                bool widened);
+  Estimate BeginRead(BlockRange blocks, const Residency& found,
+                     uint64_t displaced, bool widened);
+
+  // A read that waits for an early one of several prefetches is done before the
+  // estimate says.
+  void EndRead(const Estimate& estimate, Duration waited);
 
   void NoteWrite(BlockRange blocks) { plain_head_ = blocks.end; }
 

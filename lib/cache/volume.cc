@@ -106,11 +106,15 @@ Task<absl::Status> Volume::Read(Window out, Time now) {
   const Residency found = tiers_.Locate(blocks);
   CountRead(found);
   const Keep keep = Observe({now, blocks, false, found.outcome()}, out.range);
-  if (found.late + found.missing > 0)
-    co_return co_await ReadFromDisk(out, keep, found);
-  if (found.prefetched > 0)
-    earnings_.NoteRead(blocks, found, dram_.TakeDisplaced(blocks),
-                       /*widened=*/false);
+  if (found.late + found.missing > 0) {
+    co_return co_await ReadFromDisk(out, keep, found, now);
+  }
+  if (found.prefetched > 0) {
+    const uint64_t displaced = dram_.TakeDisplaced(blocks);
+    earnings_.EndRead(
+        earnings_.BeginRead(blocks, found, displaced, /*widened=*/false),
+        Duration(0));
+  }
   if (found.ssd > 0) co_return co_await reader_.Read(out, keep);
   reader_.ReadResident(out, keep);
   co_return absl::OkStatus();
@@ -118,7 +122,7 @@ Task<absl::Status> Volume::Read(Window out, Time now) {
 
 // The head is about to be at a miss, which makes its neighbours cheap.
 Task<absl::Status> Volume::ReadFromDisk(Window out, Keep keep,
-                                        const Residency& found) {
+                                        const Residency& found, Time now) {
   const BlockRange blocks = BlocksCovering(out.range);
   const bool missed = found.missing > 0;
   const uint64_t displaced = dram_.TakeDisplaced(blocks);
@@ -128,9 +132,10 @@ Task<absl::Status> Volume::ReadFromDisk(Window out, Keep keep,
     prefetcher_.Widen(blocks);
     after = sweeper_.Widen(blocks);
   }
-  earnings_.NoteRead(blocks, found, displaced,
-                     missed && disk_.head_is_prefetchers() &&
-                         tiers_.MissingSpan(blocks).empty());
+  const bool widened = missed && disk_.head_is_prefetchers() &&
+                       tiers_.MissingSpan(blocks).empty();
+  const Earnings::Estimate estimate =
+      earnings_.BeginRead(blocks, found, displaced, widened);
   const Task<absl::Status> reading = reader_.Read(out, keep);
   if (missed) {
     prefetcher_.Follow(blocks);
@@ -138,6 +143,7 @@ Task<absl::Status> Volume::ReadFromDisk(Window out, Keep keep,
   }
   const absl::Status status = co_await reading;
   disk_.EndWait();
+  earnings_.EndRead(estimate, executor_.Now() - now);
   co_return status;
 }
 

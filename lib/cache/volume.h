@@ -88,8 +88,8 @@ class Volume {
   absl::Status Check(const Request& request) const;
   Task<absl::Status> Perform(const Request& request, Time now);
   Task<absl::Status> Read(Window out, Time now);
-  Task<absl::Status> ReadFromDisk(Window out, Keep keep,
-                                  const Residency& found);
+  Task<absl::Status> ReadFromDisk(Window out, Keep keep, const Residency& found,
+                                  Time now);
   Task<absl::Status> Write(const Request& request, Time now);
   Keep Observe(const Access& access, ByteRange bytes);
   void CountRead(const Residency& found);

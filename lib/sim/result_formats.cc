@@ -149,6 +149,17 @@ ResultTable TabulateResults(std::span<const SimResult> results) {
   return table;
 }
 
+ResultTable TabulateEarnings(const SimResult& result) {
+  ResultTable table = {1,
+                       {{"Predictor", "Prefetched", "Used", "Waiting saved"}}};
+  for (const auto& one : result.stats.prefetch.predictors) {
+    table.rows.push_back({one.name, FormatSize(ToBytes(Blocks(one.issued))),
+                          FormatPercent(Ratio(one.used, one.issued)),
+                          absl::StrFormat("%.1f s", one.saved_seconds)});
+  }
+  return table;
+}
+
 std::string TableAsText(const ResultTable& table) {
   std::vector<int> widths(table.rows.front().size());
   for (const std::vector<std::string>& row : table.rows) {

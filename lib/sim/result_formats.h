@@ -29,6 +29,7 @@ struct ResultTable {
   std::vector<std::vector<std::string>> rows;
 };
 ResultTable TabulateResults(std::span<const SimResult> results);
+ResultTable TabulateEarnings(const SimResult& result);  // Of each predictor.
 std::string TableAsText(const ResultTable& table);
 
 // One sentence each.

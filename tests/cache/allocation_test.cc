@@ -3,6 +3,7 @@
 #include <cstdlib>
 #include <new>
 
+#include "predictors/registry.h"
 #include "support/volume_rig.h"
 
 namespace {
@@ -26,9 +27,10 @@ namespace prefetchd {
 namespace {
 
 TEST(AllocationTest, AWarmVolumeAllocatesNothing) {
-  VolumeRig rig({.disk = {MiB(32)},
-                 .ssd = {kMinCacheSize},
-                 .predictors = {"amp", "mithril"}});
+  VolumeRig rig(
+      {.disk = {MiB(32)},
+       .ssd = {kMinCacheSize},
+       .predictors = ParsePredictorList("auto,kbp:arbiter=off").value()});
   const Buffer buffer(KiB(64));
   const auto run = [&] {
     Random random(1);
@@ -41,7 +43,7 @@ TEST(AllocationTest, AWarmVolumeAllocatesNothing) {
       rig.ssd().log().clear();
     }
   };
-  for (int i = 0; i < 5; ++i) run();
+  for (int i = 0; i < 8; ++i) run();
   const size_t warming = allocations;
   ASSERT_GT(warming, 0);
 

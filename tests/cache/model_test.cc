@@ -2,13 +2,14 @@
 
 #include <array>
 
+#include "predictors/registry.h"
 #include "support/random_clients.h"
 
 namespace prefetchd {
 namespace {
 
 // Every seed has its own geometry, sizes and faults.
-RigOptions OptionsFor(Random& random) {
+RigOptions OptionsFor(Random& random, bool arbitrated) {
   RigOptions options;
   const Bytes sector = random.OneIn(4) ? kBlockSize : kSectorSize;
   const std::array sizes = {KiB(128), MiB(2), MiB(12)};
@@ -31,7 +32,8 @@ RigOptions OptionsFor(Random& random) {
       .prefetch_depth = static_cast<uint32_t>(1 + random.Below(3)),
       .mode = kModes[random.Below(kModes.size())],
       .ssd = {.sequential_cutoff = KiB(256) * random.Below(2)}};
-  options.predictors = {"amp", "mithril"};
+  options.predictors =
+      ParsePredictorList(arbitrated ? "auto" : "amp,mithril").value();
   if (random.OneIn(4)) options.predictors.emplace_back("around:32k");
   return options;
 }
@@ -40,7 +42,7 @@ using ModelTest = testing::TestWithParam<uint64_t>;
 
 TEST_P(ModelTest, EveryReadReturnsTheLastAcknowledgedWrite) {
   Random random(GetParam());
-  VolumeRig rig(OptionsFor(random));
+  VolumeRig rig(OptionsFor(random, GetParam() > 40));
   const bool faulty = random.OneIn(3);
   rig.disk().DelayAtRandom(GetParam(), 8ms);
   rig.ssd().DelayAtRandom(~GetParam(), random.OneIn(3) ? 200ms : 1ms);
@@ -69,7 +71,7 @@ TEST_P(ModelTest, EveryReadReturnsTheLastAcknowledgedWrite) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Seeds, ModelTest, testing::Range<uint64_t>(1, 61));
+INSTANTIATE_TEST_SUITE_P(Seeds, ModelTest, testing::Range<uint64_t>(1, 81));
 
 }  // namespace
 }  // namespace prefetchd

@@ -45,7 +45,7 @@ RigOptions OptionsFor(Random& random) {
                      .ssd = {.sequential_cutoff = KiB(64) * random.Below(2),
                              .cleaner = {.dirty_limit = GiB(random.Below(2)),
                                          .delay = 1s * random.Below(4)}}},
-          .predictors = {"amp"},
+          .predictors = {slots % 2 == 0 ? "amp" : "nearby"},
           .line_size = line,
           .segment_slots = slots};
 }

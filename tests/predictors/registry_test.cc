@@ -12,12 +12,38 @@ using testing::IsEmpty;
 TEST(RegistryTest, ReadsListsOfPredictors) {
   EXPECT_THAT(ParsePredictorList("None").value(), IsEmpty());
   EXPECT_THAT(ParsePredictorList("auto").value(),
-              ElementsAre("amp", "mithril"));
+              ElementsAre("amp:arbiter=on", "mithril:arbiter=on",
+                          "stride:arbiter=on", "replay", "nearby"));
   EXPECT_THAT(ParsePredictorList("Mithril; AMP,amp").value(),
               ElementsAre("amp", "mithril"));
   EXPECT_THAT(ParsePredictorList("amp,oracle"),
               FailsWith("unknown predictor 'oracle'"));
   EXPECT_THAT(ParsePredictorList(""), FailsWith("unknown predictor"));
+}
+
+TEST(RegistryTest, AutoTakesAdditionsAndExceptions) {
+  EXPECT_THAT(
+      ParsePredictorList(
+          "No-Amp, AUTO, bnp:arbiter=off, kbp, no-stride, mithril:lookahead=9")
+          .value(),
+      ElementsAre("mithril:lookahead=9:arbiter=on", "bnp:arbiter=off",
+                  "kbp:arbiter=on", "replay", "nearby"));
+  EXPECT_THAT(ParsePredictorList("auto,no-oracle"),
+              FailsWith("unknown predictor 'oracle'"));
+  EXPECT_THAT(ParsePredictorList("amp,no-mithril"),
+              FailsWith("unknown predictor 'no-mithril'"));
+  EXPECT_THAT(ParsePredictorList("auto,no-amp,amp"),
+              FailsWith("both no-amp and amp"));
+  EXPECT_THAT(ParsePredictorList("nearby:arbiter=off"),
+              FailsWith("arbiter=off"));
+}
+
+TEST(RegistryTest, AListIsDescribedAsItWasGiven) {
+  for (const char* text : {"none", "auto", "amp+mithril", "auto+no-replay",
+                           "auto+amp:streams=9+bnp", "auto+bnp:arbiter=off",
+                           "nearby", "kbp:arbiter=on+replay", "around:1m"}) {
+    EXPECT_EQ(DescribePredictorList(ParsePredictorList(text).value()), text);
+  }
 }
 
 TEST(RegistryTest, OptionsReachThePredictor) {

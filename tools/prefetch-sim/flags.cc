@@ -145,7 +145,7 @@ absl::StatusOr<SimSetting> ReadSetting() {
 }
 
 absl::StatusOr<PredictorLists> ReadPredictorLists() {
-  // "none" and "auto" join no others, so a list with one is a comparison too.
+  // A list with "none" or "auto" in it is a comparison too. Only + joins those.
   std::vector<std::string> lists =
       Words(absl::AsciiStrToLower(FLAGS_predictors));
   if (FLAGS_predictors.empty()) {

@@ -101,6 +101,10 @@ void Print(const SimFlags& flags, const TraceSummary& trace,
       std::cout << Printable(trace.name) << ": " << DescribeTrace(trace) << '\n'
                 << DescribeSetting(flags.setting, results) << "\n\n"
                 << TableAsText(TabulateResults(results));
+      // A comparison would make this too long to read.
+      if (results.size() == 1 && !results.front().config.predictors.empty()) {
+        std::cout << '\n' << TableAsText(TabulateEarnings(results.front()));
+      }
       break;
   }
 }

@@ -106,7 +106,8 @@ std::string ShareRow(const SimResult& result,
              FormatPercent(
                  Ratio(one.used - one.late, result.stats.read_blocks.total())),
              FormatSize(ToBytes(Blocks(one.issued))),
-             FormatPercent(Ratio(one.used, one.issued))},
+             FormatPercent(Ratio(one.used, one.issued)),
+             absl::StrFormat("%.1f s", one.saved_seconds)},
             2),
       R"(<td><div class="bar">)", part(one.used - one.late, kInTimeColour),
       part(one.late, kLateColour), part(one.issued - one.used, kUnusedColour),
@@ -128,7 +129,7 @@ std::string PredictorShares(std::span<const SimResult> results) {
       Table(absl::StrCat("<tr>",
                          Cells("th",
                                {"Running", "Predictor", "Share of blocks read",
-                                "Prefetched", "Used", ""},
+                                "Prefetched", "Used", "Waiting saved", ""},
                                2),
                          "</tr>\n", rows)));
 }
