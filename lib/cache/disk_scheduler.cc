@@ -9,6 +9,7 @@ namespace prefetchd {
 
 namespace {
 
+constexpr std::chrono::hours kFailureRemembered(1);
 constexpr float kDetoursRemembered = 64;
 
 void WarnSparingly(const absl::Status& failure) {
@@ -37,8 +38,10 @@ void DiskScheduler::EndWait() {
 }
 
 bool DiskScheduler::HasFailedOn(BlockRange blocks) const {
-  return failures_ > 0 && std::ranges::any_of(failed_, [&](BlockRange failed) {
-           return failed.Overlaps(blocks);
+  return failures_ > 0 &&
+         std::ranges::any_of(failed_, [&](const Failure& failure) {
+           return failure.blocks.Overlaps(blocks) &&
+                  executor_.Now() - failure.time < kFailureRemembered;
          });
 }
 
@@ -89,7 +92,8 @@ Task<absl::Status> DiskScheduler::Submit(Io io, Priority priority,
   prefetch_work_ -= work;
 
   model_.Learn(io.op, blocks, start, executor_.Now());
-  if (is_read && !status.ok()) failed_[failures_++ % failed_.size()] = blocks;
+  if (is_read && !status.ok())
+    failed_[failures_++ % failed_.size()] = {blocks, start};
   stats_.Count(io.op, io.range.size(), status);
   if (!status.ok()) WarnSparingly(status);
   if (HasOpening()) opening_.NotifyAll();

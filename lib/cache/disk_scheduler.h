@@ -83,6 +83,11 @@ class DiskScheduler {
   Sponsors last_sponsors() const { return last_sponsors_; }
 
  private:
+  struct Failure {
+    BlockRange blocks;
+    Time time;
+  };
+
   // Moves the head, and returns about how long the operation will take.
   Duration Schedule(BlockRange blocks, Priority priority);
 
@@ -108,7 +113,7 @@ class DiskScheduler {
   Duration prefetch_work_{0};  // In flight.
 
   Sponsors last_sponsors_ = 0;
-  std::array<BlockRange, 16> failed_;
+  std::array<Failure, 16> failed_;
   size_t failures_ = 0;
 };
 

@@ -1,5 +1,6 @@
 #include "cache/dram_tier.h"
 
+#include <algorithm>
 #include <bit>
 
 #include "glog/logging.h"
@@ -228,7 +229,8 @@ void DramTier::MakeRoom() {
     FrameState& state = map_[oldest];
     if (!IsDue(oldest)) break;
     if (!state.second_chance) {
-      stay_ = arrivals_ - state.arrival;
+      // One that has just been seconded says little about the others.
+      stay_ = std::max(arrivals_ - state.arrival, capacity_ / 4);
       market_.NoteEviction(SpaceMarket::kUnread, map_.BlockAt(oldest));
       engine_.NoteEvictedUnused(PredictorId(state.source),
                                 map_.BlockAt(oldest));

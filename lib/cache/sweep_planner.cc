@@ -62,7 +62,8 @@ BlockRange SweepPlanner::Widen(BlockRange miss) const {
   // way passes by anyway.
   if (disk_.Positioning(head_, miss.begin) < disk_.seek() &&
       behind.profit < disk_.seek())
-    behind.edge = head_;
+    behind.edge =
+        std::max(head_, miss.begin - std::min(miss.begin, reach_ / 2));
   return {behind.edge, Ahead(miss.end, 1).edge};
 }
 

@@ -10,6 +10,10 @@ namespace {
 // As a share of a block's transfer: less is not worth keeping track of.
 constexpr float kLeastWorth = 0.1F;
 
+// Bounds the look-ups for one proposal, and for all that one hit prompts.
+constexpr Blocks kLongestProposal = WholeBlocks(MiB(16));
+constexpr Blocks kBlocksPerHit(2048);
+
 // For a predictor that gives none.
 Traits TraitsOf(const Prediction& prediction, Blocks origin) {
   const auto level =
@@ -31,7 +35,10 @@ void Arbiter::Enrol(PredictorId id, Bytes memory) {
 void Arbiter::Observe(const Access& access, const CacheView& cache) {
   demanded_ = access.extent;
   // A plain hit has no block that was missing when it was proposed.
-  if (!access.is_write && access.outcome == Outcome::kHit) return;
+  if (!access.is_write && access.outcome == Outcome::kHit) {
+    allowance_ = kBlocksPerHit;
+    return;
+  }
   prices_ = cache.prices();
   for (const std::unique_ptr<Scorecard>& scorecard : scorecards_) {
     if (scorecard) scorecard->Settle(access, prices_);
@@ -42,8 +49,12 @@ void Arbiter::Observe(const Access& access, const CacheView& cache) {
 
 void Arbiter::Weigh(const Prediction& prediction, PredictorId source,
                     CacheView& cache) {
+  // A predictor that is on its way out may have lost its score already.
+  if (!scorecards_[source.value()]) return;
   Scorecard& scorecard = *scorecards_[source.value()];
-  const BlockRange extent = prediction.extent;
+  const BlockRange extent = prediction.extent.Intersect(BlockRange::At(
+      prediction.extent.begin, allowance_.value_or(kLongestProposal)));
+  if (allowance_) *allowance_ -= extent.size();
   for (Blocks origin = extent.begin; origin < extent.end; origin += kMaskSpan) {
     const BlockMask blocks =
         MaskOf(extent, origin) & prediction.only & ~MaskOf(demanded_, origin);

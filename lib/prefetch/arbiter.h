@@ -3,6 +3,7 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 
 #include "base/block_mask.h"
 #include "base/units.h"
@@ -25,7 +26,9 @@ class Arbiter {
   // Call for each request, before the proposals that it prompts.
   void Observe(const Access& access, const CacheView& cache);
 
-  // `source` must be enrolled.
+  // Call once the request's own proposals have been weighed.
+  void EndRequest() { allowance_.reset(); }
+
   void Weigh(const Prediction& prediction, PredictorId source,
              CacheView& cache);
 
@@ -36,7 +39,8 @@ class Arbiter {
   std::array<std::unique_ptr<Scorecard>, kMaxPredictors> scorecards_;
   WantMap wants_;
   Prices prices_;
-  BlockRange demanded_;  // By the last request.
+  BlockRange demanded_;              // By the last request.
+  std::optional<Blocks> allowance_;  // What may still be weighed for a hit.
 };
 
 }  // namespace prefetchd

@@ -12,9 +12,10 @@ namespace {
 // About a second of a hard disk's time.
 constexpr size_t kQueueCapacity = 128;
 
-// After so many hits there is little to gain, and hits should be cheap. The
-// arbiter's predictors see no more until the cache fails a read again.
-constexpr uint64_t kHitsUntilQuiet = 256;
+// Among many hits there is little to gain, and hits should be cheap. The
+// arbiter's predictors see only so many for each read that needs them.
+constexpr uint64_t kHitsPerNeededRead = 32;
+constexpr uint64_t kMostHitsInARow = 256;
 
 constexpr uint64_t kReadsPerReview = 1024;
 
@@ -89,11 +90,12 @@ void PrefetchEngine::Welcome(Sponsors newcomers) {
 
 void PrefetchEngine::Observe(const Access& access) {
   if (access.NeedsPredicting()) {
-    hits_in_a_row_ = 0;
+    hits_to_show_ =
+        std::min(hits_to_show_ + kHitsPerNeededRead, kMostHitsInARow);
     if (++reads_needed_ % kReadsPerReview == 0) ReviewProbations();
-  } else if (!access.is_write && ++hits_in_a_row_ > kHitsUntilQuiet &&
-             arbitrated_ == listed_) {
-    return;
+  } else if (!access.is_write && arbitrated_ == listed_) {
+    if (hits_to_show_ == 0) return;
+    --hits_to_show_;
   }
   if (is_arbitrated() && cache_ != nullptr) arbiter_->Observe(access, *cache_);
   for (PredictorId id; id.value() < roster_.size(); ++id) {
@@ -101,6 +103,7 @@ void PrefetchEngine::Observe(const Access& access) {
     Sink sink(*this, id, access.time);
     roster_[id].predictor->Observe(access, sink);
   }
+  if (arbiter_) arbiter_->EndRequest();
   for (const auto& learner : learners_) learner->Offer(access);
 }
 
@@ -120,8 +123,8 @@ void PrefetchEngine::ReviewProbations() {
     Account& account = accounts_[id.value()];
     if (!account.probation.Review(reads_needed_, account.saved_seeks)) {
       roster_.Dismiss(id);
-    } else if (roster_.Call(id)) {
-      arbiter_->Enrol(id, roster_[id].score_memory);
+    } else {
+      roster_.Call(id);
     }
   }
 }
@@ -153,8 +156,8 @@ Bytes PrefetchEngine::memory() const {
   Bytes total = arbiter_ ? WantMap::memory() : Bytes(0);
   for (const auto& learner : learners_) total += learner->memory();
   for (PredictorId id; id.value() < roster_.size(); ++id) {
-    if (roster_.IsPresent(id))
-      total += roster_[id].predictor->memory() + roster_[id].score_memory;
+    if (roster_.IsPresent(id)) total += roster_[id].predictor->memory();
+    if (roster_.IsListed(id)) total += roster_[id].score_memory;
   }
   return total;
 }

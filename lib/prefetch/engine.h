@@ -118,7 +118,7 @@ class PrefetchEngine {
   Sponsors listed_ = 0;
   Sponsors arbitrated_ = 0;  // Those of listed_ that are under the arbiter.
   uint64_t reads_needed_ = 0;
-  uint64_t hits_in_a_row_ = 0;
+  uint64_t hits_to_show_ = 0;
 };
 
 }  // namespace prefetchd

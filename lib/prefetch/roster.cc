@@ -31,11 +31,10 @@ void Roster::Dismiss(PredictorId id) {
   if (IsPresent(id)) seats_[id.value()].state = State::kDismissed;
 }
 
-bool Roster::Call(PredictorId id) {
+void Roster::Call(PredictorId id) {
   Seat& seat = seats_[id.value()];
-  if (seat.state != State::kEmpty || seat.outdated) return false;
-  seat.state = State::kCalled;
-  return true;
+  if (seat.state == State::kEmpty && !seat.outdated)
+    seat.state = State::kCalled;
 }
 
 void Roster::Replace(std::vector<NamedPredictor>& predictors) {

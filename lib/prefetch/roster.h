@@ -41,7 +41,7 @@ class Roster {
 
   // Has it destroyed. Call has it made anew, once that is done.
   void Dismiss(PredictorId id);
-  bool Call(PredictorId id);
+  void Call(PredictorId id);
 
   // Lists `predictors`, and takes all but those that are listed already with
   // the same recipe. Admit dismisses whom they replace, and returns those of

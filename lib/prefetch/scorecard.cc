@@ -11,6 +11,9 @@ namespace {
 
 constexpr float kLeastSampleRate = 0.125F;
 
+// Bounds the work for a block that is proposed over and over.
+constexpr int kLongestChain = 512;
+
 uint32_t WidthFor(Bytes memory) {
   return memory >= Scorecard::kRoomyMemory ? kTraitValues : kTraitValues / 8;
 }
@@ -60,12 +63,13 @@ void Scorecard::Settle(const Access& access, const Prices& prices) {
       access.extent.end};
   ForEachSpan(reach, [&](Blocks span, BlockMask /*blocks*/) {
     uint32_t* link = &BucketOf(span);
+    int steps = 0;
     // A link may be stale, so each must lead further back and within the round.
     for (uint32_t age = 0;
          AgeOf(*link) > age && AgeOf(*link) <= claims_.size();) {
       age = AgeOf(*link);
       Claim& claim = ClaimAt(*link);
-      if (IsDue(claim, prices)) break;
+      if (IsDue(claim, prices) || ++steps > kLongestChain) break;
       Pay(claim, access, prices);
       if (claim.unread == 0) {
         *link = claim.older;

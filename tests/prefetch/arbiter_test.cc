@@ -1,5 +1,7 @@
 #include "prefetch/arbiter.h"
 
+#include <utility>
+
 #include "support/testing.h"
 
 namespace prefetchd {
@@ -17,9 +19,11 @@ class EmptyCache final : public CacheView {
   Prices prices() const override { return now; }
   BlockMask Review(Blocks /*origin*/, BlockMask blocks,
                    Sponsors /*sponsors*/) override {
+    ++reviews;
     return blocks;
   }
 
+  int reviews = 0;
   Prices now = {
       .seek = 8e-3F, .transfer = 20e-6F, .space = 100e-6F, .stay = 3000};
 };
@@ -117,6 +121,23 @@ TEST_F(ArbiterTest, NothingIsEarnedAfterAWriteOrTooLate) {
   });
   EXPECT_EQ(WorthOfNext(kFirst), 0);
   EXPECT_EQ(WorthOfNext(kSecond), 0);
+}
+
+TEST_F(ArbiterTest, IgnoresAPredictorThatHasLeft) {
+  cache_.now.space = 0;
+  EXPECT_GT(WorthOfNext(), 0);
+  arbiter_.Enrol(kFirst, Bytes(0));
+  EXPECT_EQ(WorthOfNext(), 0);
+}
+
+TEST_F(ArbiterTest, TheWorkForAProposalAndForAHitIsBounded) {
+  Read(BlocksAt(0));
+  Propose(BlocksAt(100, uint64_t{1} << 40));
+  EXPECT_EQ(std::exchange(cache_.reviews, 0), 64);
+
+  arbiter_.Observe({.extent = BlocksAt(0), .outcome = Outcome::kHit}, cache_);
+  for (uint64_t i = 1; i < 100; ++i) Propose(BlocksAt(i * 1000, 256));
+  EXPECT_EQ(cache_.reviews, 32);
 }
 
 std::vector<uint64_t> WantedIn(const WantMap& wants) {

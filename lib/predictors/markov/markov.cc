@@ -106,6 +106,7 @@ std::string Markov::Save() const {
 
 absl::Status Markov::Restore(absl::string_view saved) {
   constexpr Blocks kEnd = WholeBlocks(kMaxVolumeSize);
+  constexpr Blocks kLongestRead = WholeBlocks(MiB(128));
   return ReadSection(saved, kSavedVersion, [&](ByteReader& in) {
     const Blocks start(in.Get<uint64_t>());
     if (start >= kEnd) return false;
@@ -115,7 +116,7 @@ absl::Status Markov::Restore(absl::string_view saved) {
     for (Edge& edge : node.edges) {
       edge = {Blocks(in.Get<uint64_t>()), in.Get<uint32_t>(),
               in.Get<uint32_t>()};
-      sound = sound && edge.start < kEnd;
+      sound = sound && edge.start < kEnd && Blocks(edge.length) <= kLongestRead;
     }
     return sound;
   });
