@@ -25,8 +25,8 @@
 #include "nlohmann/json.hpp"
 #include "predictors/registry.h"
 #include "prefetch/learner_thread.h"
+#include "setup/folders.h"
 #include "setup/identity.h"
-#include "setup/pairing.h"
 #include "setup/storage.h"
 
 namespace prefetchd {
@@ -90,7 +90,7 @@ absl::Status Daemon::Prepare() {
 
 std::vector<NamedPredictor> Daemon::RestorePredictors() {
   learned_ = std::make_unique<LearnedFile>(
-      PairingStore(config_.storage.state_dir).folder(),
+      StateFolder(config_.storage.state_dir),
       KeyOf(storage_->backing().file().path()));
   const Bytes memory = config_.predictor_memory;
   std::vector<NamedPredictor> all = MakePredictors(config_.predictors, memory);

@@ -6,6 +6,7 @@
 
 #include <cerrno>
 #include <cstdio>
+#include <filesystem>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -25,6 +26,18 @@ absl::Status CheckPathIsFree(const std::string& path, bool replace) {
   if (replace) return absl::OkStatus();
   return absl::AlreadyExistsError(absl::StrCat(
       path, " exists; give another name, or --force to replace it"));
+}
+
+// Makes the name `path` durable.
+absl::Status SyncFolderOf(const std::filesystem::path& path) {
+  const UniqueFd folder(open((path.parent_path() / ".").c_str(),
+                             O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  // A folder may be unreadable, or on a filesystem that cannot sync one.
+  if (folder.valid() ? fsync(folder.get()) == 0 || errno == EINVAL
+                     : errno == EACCES) {
+    return absl::OkStatus();
+  }
+  return absl::ErrnoToStatus(errno, "cannot write " + path.string());
 }
 
 }  // namespace
@@ -49,6 +62,8 @@ absl::Status OutputFile::Open() {
   if (fd_.valid()) return absl::OkStatus();
   const std::string draft =
       path_ == "-" ? "" : absl::StrCat(path_, ".", getpid(), ".part");
+  // Process ids repeat from boot to boot, so a crash may have left this one.
+  if (!draft.empty()) unlink(draft.c_str());
   fd_.Reset(
       draft.empty()
           ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0)
@@ -80,7 +95,20 @@ absl::Status OutputFile::Publish() {
     return absl::ErrnoToStatus(errno, absl::StrCat("cannot write ", path_));
   }
   draft_.clear();
-  return absl::OkStatus();
+  return SyncFolderOf(path_);
+}
+
+absl::Status ReplaceFile(const std::string& path, absl::string_view content) {
+  const std::filesystem::path folder =
+      std::filesystem::path(path).parent_path();
+  std::error_code error;
+  if (!folder.empty() && std::filesystem::create_directories(folder, error)) {
+    RETURN_IF_ERROR(SyncFolderOf(folder));
+  }
+  if (error) return absl::ErrnoToStatus(error.value(), "cannot write " + path);
+  OutputFile file(path, /*replace=*/true);
+  RETURN_IF_ERROR(file.Write(content));
+  return file.Publish();
 }
 
 }  // namespace prefetchd

@@ -29,7 +29,7 @@ class OutputFile {
 
   absl::Status Write(absl::string_view text);
 
-  // Writing may go on afterwards.
+  // Durable, name and all. Writing may go on afterwards.
   absl::Status Publish();
 
  private:
@@ -40,6 +40,9 @@ class OutputFile {
   UniqueFd fd_;
   std::string draft_;  // Its name until it is published.
 };
+
+// Creates or replaces a small file, and its folder, atomically and durably.
+absl::Status ReplaceFile(const std::string& path, absl::string_view content);
 
 }  // namespace prefetchd
 

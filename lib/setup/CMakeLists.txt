@@ -1,6 +1,7 @@
 prefetchd_library(prefetchd_setup
   SOURCES
     devices.cc
+    folders.cc
     format.cc
     identity.cc
     pairing.cc

@@ -16,6 +16,7 @@
 #include "io/signatures.h"
 #include "io/unique_fd.h"
 #include "setup/devices.h"
+#include "setup/folders.h"
 #include "setup/identity.h"
 #include "setup/pairing.h"
 
@@ -107,7 +108,7 @@ absl::StatusOr<Superblock> Format(EventLoop& loop,
   };
   ASSIGN_OR_RETURN(const std::unique_ptr<UringDevice> cache,
                    OpenCacheDevice(loop, options.cache));
-  const PairingStore store(options.state_dir);
+  const PairingStore store(StateFolder(options.state_dir));
   if (!options.force) {
     RETURN_IF_ERROR(CheckBlank(loop, *cache));
     RETURN_IF_ERROR(CheckNoDirtyCache(store, options.backing));

@@ -1,17 +1,14 @@
 #include "setup/pairing.h"
 
-#include <fcntl.h>
 #include <unistd.h>
 
 #include <array>
-#include <cstdlib>
 #include <filesystem>
 #include <fstream>
-#include <utility>
 
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
-#include "io/unique_fd.h"
+#include "io/output_file.h"
 #include "nlohmann/json.hpp"
 
 namespace prefetchd {
@@ -24,20 +21,6 @@ using Json = nlohmann::ordered_json;
 constexpr int kVersion = 1;
 constexpr const char* kSuffix = ".pairing";
 constexpr std::array kLossNames = {"none", "clean", "all"};
-
-std::string UsualFolder() {
-  const auto variable = [](const char* name) {
-    const char* value = secure_getenv(name);
-    return std::string(value != nullptr ? value : "");
-  };
-  if (!variable("PREFETCHD_STATE_DIR").empty()) {
-    return variable("PREFETCHD_STATE_DIR");
-  }
-  if (geteuid() == 0) return "/var/lib/prefetchd";
-  const std::string state = variable("XDG_STATE_HOME");
-  return (state.empty() ? variable("HOME") + "/.local/state" : state) +
-         "/prefetchd";
-}
 
 // A path need not be UTF-8, which JSON must be.
 Json ToJson(const Pairing::Member& member) {
@@ -72,15 +55,7 @@ std::optional<Pairing> Load(const fs::path& path) {
   }
 }
 
-bool SyncFolder(const fs::path& path) {
-  const UniqueFd folder(open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-  return folder.valid() && fsync(folder.get()) == 0;
-}
-
 }  // namespace
-
-PairingStore::PairingStore(std::string folder)
-    : folder_(folder.empty() ? UsualFolder() : std::move(folder)) {}
 
 std::string PairingStore::PathOf(uint64_t key) const {
   return absl::StrCat(folder_, "/", absl::Hex(key, absl::kZeroPad16), kSuffix);
@@ -120,24 +95,7 @@ absl::Status PairingStore::Save(const Pairing& pairing) const {
                      {"epoch", pairing.epoch},
                      {"may_be_dirty", pairing.may_be_dirty},
                      {"loss", kLossNames[static_cast<size_t>(pairing.loss)]}};
-  const std::string text = json.dump(2) + "\n";
-  const std::string path = PathOf(pairing.key);
-  const std::string draft = path + ".new";
-
-  std::error_code error;
-  if (fs::create_directories(folder_, error)) {
-    SyncFolder(fs::path(folder_) / "..");
-  }
-  const UniqueFd fd(
-      open(draft.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0644));
-  if (!fd.valid() ||
-      write(fd.get(), text.data(), text.size()) != std::ssize(text) ||
-      fsync(fd.get()) != 0 || rename(draft.c_str(), path.c_str()) != 0 ||
-      !SyncFolder(folder_)) {
-    return absl::ErrnoToStatus(error ? error.value() : errno,
-                               absl::StrCat("cannot write ", path));
-  }
-  return absl::OkStatus();
+  return ReplaceFile(PathOf(pairing.key), json.dump(2) + "\n");
 }
 
 std::string AbsolutePath(const std::string& path) {

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <utility>
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
@@ -37,10 +38,7 @@ struct Pairing {
 // A folder with one file for each pairing. Calls block.
 class PairingStore {
  public:
-  // An empty `folder` means the usual one.
-  explicit PairingStore(std::string folder);
-
-  const std::string& folder() const { return folder_; }
+  explicit PairingStore(std::string folder) : folder_(std::move(folder)) {}
 
   // A file that cannot be understood is an error: it may have said "dirty".
   absl::StatusOr<std::optional<Pairing>> Find(uint64_t key) const;

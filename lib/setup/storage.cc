@@ -7,6 +7,7 @@
 #include "base/format.h"
 #include "base/status_macros.h"
 #include "setup/devices.h"
+#include "setup/folders.h"
 #include "setup/identity.h"
 
 namespace prefetchd {
@@ -32,7 +33,7 @@ std::string PresentPath(const std::string& given,
 Storage::Storage(EventLoop& loop, StorageOptions options)
     : loop_(loop),
       options_(std::move(options)),
-      store_(options_.state_dir),
+      store_(StateFolder(options_.state_dir)),
       saving_(loop.executor(), 1) {}
 
 absl::StatusOr<std::unique_ptr<Storage>> Storage::Open(EventLoop& loop,
