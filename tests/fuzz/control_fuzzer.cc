@@ -43,9 +43,5 @@ class Server {
 }  // namespace prefetchd
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
-  // It must go before the thread's pool of coroutine frames does.
-  prefetchd::PoolFree(prefetchd::PoolAllocate(1), 1);
-  thread_local prefetchd::Server server;
-  server.Take({data, size});
-  return 0;
+  return prefetchd::FeedServer<prefetchd::Server>({data, size});
 }

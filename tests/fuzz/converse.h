@@ -26,6 +26,16 @@ inline Task<> Converse(EventLoop& loop, std::string path,
   while (status.ok()) status = co_await stream.Read(answer);
 }
 
+// The body of a fuzz target whose Server lasts from one input to the next.
+template <typename Server>
+int FeedServer(std::span<const uint8_t> bytes) {
+  // The server must go before the thread's pool of coroutine frames does.
+  PoolFree(PoolAllocate(1), 1);
+  thread_local Server server;
+  server.Take(bytes);
+  return 0;
+}
+
 }  // namespace prefetchd
 
 #endif  // PREFETCHD_TESTS_FUZZ_CONVERSE_H_
