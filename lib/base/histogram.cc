@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <numeric>
 
 namespace prefetchd {
 
@@ -39,6 +40,12 @@ Duration LatencyHistogram::Percentile(double percent) const {
     if (seen >= rank) return std::min(MiddleOf(bucket), max_);
   }
   return max_;
+}
+
+uint64_t LatencyHistogram::CountUpTo(Duration limit) const {
+  return std::accumulate(buckets_.begin(),
+                         buckets_.begin() + BucketOf(limit.count()) + 1,
+                         uint64_t{0});
 }
 
 }  // namespace prefetchd

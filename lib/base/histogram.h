@@ -22,6 +22,9 @@ class LatencyHistogram {
   // The latency that `percent` of the samples do not exceed.
   Duration Percentile(double percent) const;
 
+  // How many samples do not exceed `limit`, which is rounded as they are.
+  uint64_t CountUpTo(Duration limit) const;
+
  private:
   // Each power of two is cut into 2^kPrecisionBits buckets.
   static constexpr size_t kPrecisionBits = 5;

@@ -61,6 +61,15 @@ class Volume {
   // to the logical sector is kInvalidArgument; one past the end, kOutOfRange.
   Task<absl::Status> Submit(Request request);
 
+  // Reads `out`, and offers it to the SSD even if it looks like a scan. Neither
+  // the predictors nor the counts of requests see it. For Stop it is a request.
+  Task<absl::Status> Preload(Window out) {
+    return reader_.Read(out, Keep::kOnSsdToo);
+  }
+
+  // Null if there is none.
+  SsdCache* ssd() { return ssd_.get(); }
+
   // Call when a learner has made predictions.
   void CollectPredictions();
 
