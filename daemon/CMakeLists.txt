@@ -1,11 +1,20 @@
+# The parts that the tests run on fake devices.
+add_library(prefetchd_daemon STATIC
+  drive_monitor.cc
+  settings.cc
+  steering.cc
+  warmer.cc)
+target_include_directories(prefetchd_daemon PUBLIC ${PROJECT_SOURCE_DIR})
+target_link_libraries(prefetchd_daemon PUBLIC prefetchd_control)
+
 add_executable(prefetchd
   commands.cc
   config.cc
   daemon.cc
   main.cc
-  memory_budget.cc
-  stop_signal.cc)
-target_include_directories(prefetchd PRIVATE ${PROJECT_SOURCE_DIR})
+  memory_lock.cc
+  stop_signal.cc
+  supervisor.cc)
 target_link_libraries(prefetchd PRIVATE
-  prefetchd_cli prefetchd_control prefetchd_nbd prefetchd_predictors
-  prefetchd_learned prefetchd_setup prefetchd_ublk)
+  prefetchd_daemon prefetchd_learned prefetchd_metrics prefetchd_nbd
+  prefetchd_predictors prefetchd_setup prefetchd_ublk PkgConfig::systemd)

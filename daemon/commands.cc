@@ -18,20 +18,32 @@ absl::StatusOr<Json> Result(const char* key, Json value) {
   return absl::StatusOr<Json>(absl::in_place, Json{{key, std::move(value)}});
 }
 
+absl::StatusOr<Settings::Values> ValuesOf(const Json& request) {
+  try {
+    return request.value("values", Settings::Values());
+  } catch (const Json::exception&) {
+    return absl::InvalidArgumentError(
+        "the values must be an object of strings");
+  }
+}
+
 }  // namespace
 
-Commands::Commands(Executor& executor, Volume& volume, Storage& storage,
+Commands::Commands(Executor& executor, Volume& volume, Steering& steering,
                    Frontend& frontend, std::function<Json()> stats)
     : executor_(executor),
       volume_(volume),
-      storage_(storage),
+      steering_(steering),
       frontend_(frontend),
       stats_(std::move(stats)),
-      changing_mode_(executor, 1) {}
+      settings_(volume, steering),
+      warmer_(executor, volume) {}
 
 std::vector<ControlCommand> Commands::All() {
   return {{"stats", std::bind_front(&Commands::Stats, this)},
           {"mode", std::bind_front(&Commands::SetMode, this)},
+          {"set", std::bind_front(&Commands::Set, this)},
+          {"warm", std::bind_front(&Commands::Warm, this)},
           {"flush", std::bind_front(&Commands::Flush, this)},
           {"detach", std::bind_front(&Commands::Detach, this)},
           {"abandon", std::bind_front(&Commands::Abandon, this)},
@@ -52,22 +64,22 @@ Commands::Answer Commands::SetMode(const Json& request) {
   }
   CO_ASSIGN_OR_RETURN(const Mode mode,
                       FindMode(request["value"].get<std::string>()));
-  if (mode.defers_writes && (storage_.cache() == nullptr ||
-                             volume_.Stats().ssd.value_or(SsdStats()).failed)) {
-    co_return absl::FailedPreconditionError(
-        "writeback needs a working cache device");
-  }
-
-  co_await changing_mode_.Acquire(1);
-  if (mode.defers_writes && !detached_) co_await storage_.NoteMayBeDirty();
-  if (!detached_) volume_.SetMode(mode);
-  changing_mode_.Release(1);
-  if (detached_) {
-    co_return absl::FailedPreconditionError(
-        "the cache is detached until prefetchd starts again");
-  }
-  LOG(INFO) << "the mode is now " << mode.name;
+  CO_RETURN_IF_ERROR(co_await steering_.SetMode(mode));
   co_return Result("mode", mode.name);
+}
+
+Commands::Answer Commands::Set(const Json& request) {
+  CO_ASSIGN_OR_RETURN(const Settings::Values values, ValuesOf(request));
+  CO_RETURN_IF_ERROR(co_await settings_.Set(values));
+  co_return absl::StatusOr<Json>(absl::in_place, settings_.Show());
+}
+
+Commands::Answer Commands::Warm(const Json& request) {
+  CO_ASSIGN_OR_RETURN(Settings::Values values, ValuesOf(request));
+  CO_ASSIGN_OR_RETURN(const Bytes offset, ParseSize(values["offset"]));
+  CO_ASSIGN_OR_RETURN(const Bytes length, ParseSize(values["length"]));
+  CO_RETURN_IF_ERROR(co_await warmer_.Warm(offset, length));
+  co_return Result("warmed_bytes", length.value());
 }
 
 Commands::Answer Commands::Flush(const Json& /*request*/) {
@@ -76,19 +88,7 @@ Commands::Answer Commands::Flush(const Json& /*request*/) {
 }
 
 Commands::Answer Commands::Detach(const Json& /*request*/) {
-  co_await changing_mode_.Acquire(1);
-  const Mode before = volume_.mode();
-  volume_.SetMode(kPassThrough);
-  const absl::Status cleaned = co_await volume_.Clean();
-  if (cleaned.ok()) {
-    detached_ = true;
-    co_await storage_.NoteNothingDirty();
-  } else {
-    volume_.SetMode(before);
-  }
-  changing_mode_.Release(1);
-  CO_RETURN_IF_ERROR(cleaned);
-
+  CO_RETURN_IF_ERROR(co_await steering_.Detach());
   const bool in_use = co_await frontend_.IsInUse();
   LOG(INFO) << "the cache is detached";
   if (!in_use) StopSignal::Raise();

@@ -6,8 +6,10 @@
 
 #include "cache/volume.h"
 #include "control/control_server.h"
+#include "daemon/settings.h"
+#include "daemon/steering.h"
+#include "daemon/warmer.h"
 #include "frontend/frontend.h"
-#include "setup/storage.h"
 
 namespace prefetchd {
 
@@ -16,30 +18,32 @@ class Commands {
  public:
   using Json = nlohmann::ordered_json;
 
-  Commands(Executor& executor, Volume& volume, Storage& storage,
+  Commands(Executor& executor, Volume& volume, Steering& steering,
            Frontend& frontend, std::function<Json()> stats);
 
   std::vector<ControlCommand> All();
 
-  // Whether the disk is about to be used without its cache.
-  bool detached() const { return detached_; }
+  // Await it before the volume's Stop.
+  Task<> StopReading() { return warmer_.Stop(); }
 
  private:
   using Answer = Task<absl::StatusOr<Json>>;
 
   Answer Stats(const Json& request);
   Answer SetMode(const Json& request);
+  Answer Set(const Json& request);
+  Answer Warm(const Json& request);
   Answer Flush(const Json& request);
   Answer Detach(const Json& request);
   Answer Abandon(const Json& request);
 
   Executor& executor_;
   Volume& volume_;
-  Storage& storage_;
+  Steering& steering_;
   Frontend& frontend_;
   const std::function<Json()> stats_;
-  Semaphore changing_mode_;
-  bool detached_ = false;
+  Settings settings_;
+  Warmer warmer_;
 };
 
 }  // namespace prefetchd

@@ -5,7 +5,9 @@
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 #include "control/socket_path.h"
+#include "daemon/settings.h"
 #include "gflags/gflags.h"
+#include "metrics/metrics_server.h"
 #include "predictors/registry.h"
 
 DEFINE_string(backing, "", "The disk to serve: a block device or a file.");
@@ -13,7 +15,9 @@ DEFINE_string(cache, "",
               "The SSD partition or file, made by 'prefetchctl format'. "
               "Without it, only DRAM caches.");
 DEFINE_string(dram, "256M", "How much DRAM holds cached blocks.");
-DEFINE_string(name, "default", "Tells this volume from others on the machine.");
+DEFINE_string(name, "default",
+              "Tells this volume from others on the machine, and names "
+              "/dev/prefetchd/NAME.");
 DEFINE_string(control, "",
               "The socket for prefetchctl. Default: /run/prefetchd/NAME.sock.");
 DEFINE_string(nbd, "", "Serve NBD on this Unix socket instead of /dev/ublkbN.");
@@ -27,7 +31,18 @@ DEFINE_uint32(clean_delay, 5,
               "is cleaned.");
 DEFINE_string(write_budget, "0",
               "The SSD takes no new data once this much has been written to it "
-              "in a day. 0 means no limit.");
+              "in a day. 0 means no limit; auto sets one from an NVMe drive's "
+              "wear.");
+DEFINE_uint32(ssd_life, 5,
+              "How many years --write_budget=auto should make the drive last.");
+DEFINE_uint32(health_interval, 30,
+              "How often an NVMe drive is asked about its health.");
+DEFINE_uint32(device_timeout, 0,
+              "How long to wait for each device to appear, as at boot.");
+DEFINE_string(metrics, "",
+              "Serve Prometheus metrics on this port, of 127.0.0.1 unless an "
+              "address is given.");
+DEFINE_bool(check, false, "Check the flags, and exit. No device is opened.");
 DEFINE_bool(cold, false,
             "Drop the cache's clean data, as after a change to the disk that "
             "cannot be detected. Dirty data stays.");
@@ -60,22 +75,28 @@ namespace {
 constexpr Bytes kMinDram = MiB(1);
 constexpr uint32_t kMaxPrefetchDepth = 64;
 
+absl::Status CheckCount(const char* flag, uint32_t value, uint32_t most) {
+  if (value >= 1 && value <= most) return absl::OkStatus();
+  return FlagError(flag, absl::StrCat("it must be from 1 to ", most));
+}
+
+absl::StatusOr<DriveMonitorOptions> DriveOptionsFromFlags() {
+  RETURN_IF_ERROR(CheckCount("health_interval", FLAGS_health_interval, 86'400));
+  RETURN_IF_ERROR(CheckCount("ssd_life", FLAGS_ssd_life, 100));
+  return DriveMonitorOptions{std::chrono::seconds(FLAGS_health_interval),
+                             std::chrono::years(FLAGS_ssd_life)};
+}
+
 absl::StatusOr<VolumeOptions> VolumeOptionsFromFlags() {
   VolumeOptions options;
   ASSIGN_OR_RETURN(options.dram,
                    ParseSizeFlag("dram", FLAGS_dram, kMinDram, kMaxDram));
   ASSIGN_OR_RETURN(options.eviction, FindEviction(FLAGS_eviction));
   ASSIGN_OR_RETURN(options.ssd.sequential_cutoff,
-                   ParseSizeFlag("sequential_cutoff", FLAGS_sequential_cutoff,
-                                 Bytes(0), kMaxVolumeSize));
-  ASSIGN_OR_RETURN(options.ssd.write_budget,
-                   ParseSizeFlag("write_budget", FLAGS_write_budget, Bytes(0),
-                                 kMaxVolumeSize));
-  if (!FLAGS_dirty_limit.empty()) {
-    ASSIGN_OR_RETURN(options.ssd.cleaner.dirty_limit,
-                     ParseSizeFlag("dirty_limit", FLAGS_dirty_limit, kBlockSize,
-                                   kMaxVolumeSize));
-  }
+                   OfFlag("sequential_cutoff",
+                          ParseSequentialCutoff(FLAGS_sequential_cutoff)));
+  ASSIGN_OR_RETURN(options.ssd.cleaner.dirty_limit,
+                   OfFlag("dirty_limit", ParseDirtyLimit(FLAGS_dirty_limit)));
   options.ssd.cleaner.delay = std::chrono::seconds(FLAGS_clean_delay);
   const absl::StatusOr<Mode> mode = FindMode(FLAGS_mode);
   if (!mode.ok()) return FlagError("mode", mode.status().message());
@@ -84,10 +105,8 @@ absl::StatusOr<VolumeOptions> VolumeOptionsFromFlags() {
         "mode", "writeback needs --cache, since DRAM cannot keep a write safe");
   }
   options.mode = *mode;
-  if (FLAGS_prefetch_depth < 1 || FLAGS_prefetch_depth > kMaxPrefetchDepth) {
-    return FlagError("prefetch_depth",
-                     absl::StrCat("it must be from 1 to ", kMaxPrefetchDepth));
-  }
+  RETURN_IF_ERROR(
+      CheckCount("prefetch_depth", FLAGS_prefetch_depth, kMaxPrefetchDepth));
   options.prefetch_depth = FLAGS_prefetch_depth;
   return options;
 }
@@ -113,6 +132,10 @@ std::vector<FlagUse> DaemonFlags() {
           {"dirty_limit", "SIZE"},
           {"clean_delay", "SECONDS"},
           {"write_budget", "SIZE"},
+          {"ssd_life", "YEARS"},
+          {"health_interval", "SECONDS"},
+          {"device_timeout", "SECONDS"},
+          {"metrics", "[ADDRESS:]PORT"},
           {"cold"},
           {"state_dir", "FOLDER"},
           {"predictors", "LIST"},
@@ -120,7 +143,8 @@ std::vector<FlagUse> DaemonFlags() {
           {"prefetch_depth", "N"},
           {"eviction", "NAME"},
           {"sequential_cutoff", "SIZE"},
-          {"emulate_hdd"}};
+          {"emulate_hdd"},
+          {"check"}};
 }
 
 absl::StatusOr<Config> ConfigFromFlags() {
@@ -135,10 +159,20 @@ absl::StatusOr<Config> ConfigFromFlags() {
   config.control_socket = FLAGS_control;
   config.emulate_hdd = FLAGS_emulate_hdd;
   config.storage = {FLAGS_backing, FLAGS_cache, FLAGS_state_dir, FLAGS_cold};
+  config.storage.device_timeout = std::chrono::seconds(FLAGS_device_timeout);
+  config.only_check = FLAGS_check;
   ASSIGN_OR_RETURN(config.volume, VolumeOptionsFromFlags());
   ASSIGN_OR_RETURN(config.predictors, ParsePredictorList(FLAGS_predictors));
   ASSIGN_OR_RETURN(config.predictor_memory,
                    PredictorMemoryFromFlags(config.volume.dram));
+  ASSIGN_OR_RETURN(
+      config.write_budget,
+      OfFlag("write_budget", ParseWriteBudget(FLAGS_write_budget)));
+  ASSIGN_OR_RETURN(config.drive, DriveOptionsFromFlags());
+  if (!FLAGS_metrics.empty()) {
+    ASSIGN_OR_RETURN(config.metrics_address,
+                     OfFlag("metrics", ParseListenAddress(FLAGS_metrics)));
+  }
   return config;
 }
 

@@ -1,6 +1,7 @@
 #ifndef PREFETCHD_DAEMON_CONFIG_H_
 #define PREFETCHD_DAEMON_CONFIG_H_
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -8,6 +9,7 @@
 #include "base/units.h"
 #include "cache/volume.h"
 #include "cli/command_line.h"
+#include "daemon/drive_monitor.h"
 #include "setup/storage.h"
 
 namespace prefetchd {
@@ -21,7 +23,11 @@ struct Config {
   bool emulate_hdd = false;
   VolumeOptions volume;
   std::vector<std::string> predictors;
-  Bytes predictor_memory;  // For each.
+  Bytes predictor_memory;             // For each.
+  std::optional<Bytes> write_budget;  // Nothing if wear sets it.
+  DriveMonitorOptions drive;
+  std::string metrics_address;  // Empty for none.
+  bool only_check = false;
 };
 
 std::vector<FlagUse> DaemonFlags();

@@ -1,5 +1,7 @@
 #include "daemon/daemon.h"
 
+#include <unistd.h>
+
 #include <list>
 #include <memory>
 #include <optional>
@@ -7,46 +9,54 @@
 #include <utility>
 #include <vector>
 
+#include "absl/strings/str_cat.h"
 #include "base/format.h"
 #include "base/status_macros.h"
 #include "cache/volume.h"
+#include "cli/program.h"
 #include "control/control_server.h"
 #include "control/socket_path.h"
 #include "control/stats_json.h"
 #include "daemon/commands.h"
-#include "daemon/memory_budget.h"
+#include "daemon/drive_monitor.h"
+#include "daemon/memory_lock.h"
 #include "daemon/stop_signal.h"
+#include "daemon/supervisor.h"
 #include "frontend/nbd/nbd_server.h"
 #include "frontend/ublk/ublk_server.h"
 #include "glog/logging.h"
 #include "io/emulated_disk.h"
 #include "io/patience.h"
 #include "learned/learned_file.h"
+#include "metrics/metrics_server.h"
 #include "nlohmann/json.hpp"
+#include "nvme/drive.h"
 #include "predictors/registry.h"
 #include "prefetch/learner_thread.h"
 #include "setup/folders.h"
 #include "setup/identity.h"
+#include "setup/memory_budget.h"
 #include "setup/storage.h"
 
 namespace prefetchd {
 
 namespace {
 
-// Code, stacks, the ring, coroutine frames and control connections.
-constexpr Bytes kProgramMemory = MiB(24);
-
 constexpr double kLearnerCpuShare = 0.25;
 
 class Daemon {
  public:
-  Daemon(const Config& config, EventLoop& loop)
-      : config_(config), loop_(loop) {}
+  Daemon(const Config& config, EventLoop& loop, const StopSignal& stop,
+         VolumeInfo::Process process)
+      : config_(config),
+        loop_(loop),
+        stop_(stop),
+        process_(std::move(process)) {}
 
   // Claims the devices, the sockets and the memory. Writes to no device.
   absl::Status Prepare();
 
-  Task<absl::Status> Serve(const StopSignal& stop, const Doorbell& predictions);
+  Task<absl::Status> Serve(const Doorbell& predictions);
 
   // After Serve.
   void SaveLearning();
@@ -57,13 +67,21 @@ class Daemon {
   absl::Status OpenControlSocket();
   MemoryBudget Budget(Bytes predictors) const;
   Task<absl::Status> OpenVolume();
-  Task<absl::Status> ServeClients(const StopSignal& stop);
+  Task<> WatchDrive();
+  Task<absl::StatusOr<DriveHealth>> ProbeDrive();
+  Task<absl::Status> ServeClients();
+  void StartMetrics();
+  Task<> StopMetrics();
+  Task<absl::Status> CloseVolume();
   Task<> CollectPredictions(const Doorbell& predictions);
-  void Announce() const;
+  std::string Announce() const;
   nlohmann::ordered_json Stats() const;
 
   const Config& config_;
   EventLoop& loop_;
+  const StopSignal& stop_;
+  VolumeInfo::Process process_;
+  Supervisor supervisor_{loop_};
   const Time started_ = loop_.executor().Now();
   // First, so that it goes last: `prefetchctl detach` waits for that.
   std::unique_ptr<ControlServer> control_;
@@ -73,25 +91,32 @@ class Daemon {
   std::unique_ptr<PrefetchEngine> engine_;
   std::unique_ptr<Volume> volume_;
   std::unique_ptr<Frontend> frontend_;
+  std::unique_ptr<Steering> steering_;
+  std::unique_ptr<DriveMonitor> drive_;  // Null without an SSD.
   std::unique_ptr<Commands> commands_;
+  std::unique_ptr<MetricsServer> metrics_;  // Null without --metrics.
+  std::string metrics_url_;
   bool stopping_ = false;
 };
 
 absl::Status Daemon::Prepare() {
-  ASSIGN_OR_RETURN(storage_, Storage::Open(loop_, config_.storage));
+  StorageOptions options = config_.storage;
+  options.is_cancelled = [this] { return stop_.IsPending(); };
+  ASSIGN_OR_RETURN(storage_, Storage::Open(loop_, options));
   ASSIGN_OR_RETURN(frontend_, CreateFrontend());
   RETURN_IF_ERROR(OpenControlSocket());
   RETURN_IF_ERROR(
       Budget(config_.predictor_memory * config_.predictors.size()).CheckFits());
   RETURN_IF_ERROR(storage_->Recover());
   engine_ = std::make_unique<PrefetchEngine>(RestorePredictors());
+  process_.memory_budget = Budget(engine_->memory()).total();
   return absl::OkStatus();
 }
 
 std::vector<NamedPredictor> Daemon::RestorePredictors() {
-  learned_ = std::make_unique<LearnedFile>(
-      StateFolder(config_.storage.state_dir),
-      KeyOf(storage_->backing().file().path()));
+  learned_ =
+      std::make_unique<LearnedFile>(StateFolder(config_.storage.state_dir),
+                                    KeyOf(storage_->backing().file().path()));
   const Bytes memory = config_.predictor_memory;
   std::vector<NamedPredictor> all = MakePredictors(config_.predictors, memory);
   const auto remake = [&](size_t index) {
@@ -107,6 +132,8 @@ void Daemon::SaveLearning() {
   if (volume_ == nullptr) return;
   // The cache's memory goes first, since saving takes some.
   commands_.reset();
+  drive_.reset();
+  steering_.reset();
   frontend_.reset();
   volume_.reset();
   const absl::Status status = learned_->Save(engine_->predictors());
@@ -119,6 +146,7 @@ absl::StatusOr<std::unique_ptr<Frontend>> Daemon::CreateFrontend() {
     return CreateNbdServer(loop_, config_.nbd_socket, config_.name);
   }
   return CreateUblkServer(loop_, KeyOf(storage_->backing().file().path()),
+                          config_.name,
                           [this] { return storage_->is_continuous(); });
 }
 
@@ -134,17 +162,15 @@ absl::Status Daemon::OpenControlSocket() {
 }
 
 MemoryBudget Daemon::Budget(Bytes predictors) const {
-  const std::optional<LogLayout> log = storage_->layout();
   const Frontend::Memory requests = frontend_->memory();
-  return {.cached_data = config_.volume.dram,
-          .overhead = Volume::OverheadFor(config_.volume, log) + predictors +
-                      requests.fixed + kProgramMemory,
-          .per_connection = requests.per_connection};
+  return MemoryBudget::For(config_.volume, storage_->layout(),
+                           predictors + requests.fixed,
+                           requests.per_connection);
 }
 
-Task<absl::Status> Daemon::Serve(const StopSignal& stop,
-                                 const Doorbell& predictions) {
+Task<absl::Status> Daemon::Serve(const Doorbell& predictions) {
   CO_RETURN_IF_ERROR(co_await OpenVolume());
+  co_await WatchDrive();
   std::list<LearnerThread> threads;
   for (const std::unique_ptr<Learner>& learner : engine_->learners()) {
     threads.emplace_back(*learner, kLearnerCpuShare,
@@ -152,20 +178,30 @@ Task<absl::Status> Daemon::Serve(const StopSignal& stop,
   }
   const Task<> collecting = CollectPredictions(predictions);
 
-  absl::Status status = co_await ServeClients(stop);
+  absl::Status status = co_await ServeClients();
 
   stopping_ = true;
   predictions.Ring();
   co_await collecting;
+  status.Update(co_await CloseVolume());
+  co_await StopMetrics();
+  co_await control_->Stop();
+  co_await supervisor_.Stop();
+  co_return status;
+}
+
+Task<absl::Status> Daemon::CloseVolume() {
+  if (drive_) drive_->BeginStop();
+  co_await commands_->StopReading();
   // This also ends the commands that wait for the cleaner.
-  status.Update(co_await volume_->Stop(commands_->detached()));
+  const absl::Status status = co_await volume_->Stop(steering_->detached());
+  if (drive_) co_await drive_->Join();
   const Bytes dirty = volume_->Stats().ssd.value_or(SsdStats()).dirty;
   if (dirty == Bytes(0) && status.ok()) co_await storage_->NoteNothingDirty();
   LOG_IF(WARNING, dirty > Bytes(0))
       << FormatSize(dirty)
       << " of dirty data stays in the cache; 'prefetchctl detach' writes it to "
          "the disk";
-  co_await control_->Stop();
   co_return status;
 }
 
@@ -187,31 +223,85 @@ Task<absl::Status> Daemon::OpenVolume() {
   if (!cache && options.mode.defers_writes) options.mode = kWriteThrough;
   volume_ = std::make_unique<Volume>(loop_.executor(), *disk, cache, *engine_,
                                      options);
+  steering_ = std::make_unique<Steering>(
+      loop_.executor(), *volume_,
+      [this](bool dirty) { return storage_->NoteDirty(dirty); });
+  steering_->SetWriteBudget(config_.write_budget);
   commands_ =
-      std::make_unique<Commands>(loop_.executor(), *volume_, *storage_,
+      std::make_unique<Commands>(loop_.executor(), *volume_, *steering_,
                                  *frontend_, [this] { return Stats(); });
   co_return absl::OkStatus();
 }
 
-Task<absl::Status> Daemon::ServeClients(const StopSignal& stop) {
+Task<> Daemon::WatchDrive() {
+  if (volume_->ssd() == nullptr) co_return;
+  drive_ = std::make_unique<DriveMonitor>(
+      loop_.executor(), *steering_, [this] { return ProbeDrive(); },
+      volume_->ssd()->tier().capacity(), config_.drive);
+  co_await drive_->Start();
+}
+
+Task<absl::StatusOr<DriveHealth>> Daemon::ProbeDrive() {
+  absl::StatusOr<DriveHealth> health;
+  const std::function<absl::Status()> read = [&] {
+    health = ReadDriveHealth(storage_->cache()->file().fd());
+    return health.status();
+  };
+  CO_RETURN_IF_ERROR(co_await loop_.RunBlocking(read));
+  co_return health;
+}
+
+Task<absl::Status> Daemon::ServeClients() {
   bool lost = false;
   const std::function<void()> on_lost = [&lost] {
     lost = true;
     StopSignal::Raise();
   };
   absl::Status status = co_await frontend_->Start(*volume_, on_lost);
+  StopSignal::Cause cause;
   if (status.ok()) {
+    const std::string summary = Announce();
+    StartMetrics();
     // The control socket answers last, so an answer means that all is ready.
-    Announce();
     control_->Start(commands_->All());
-    co_await stop.Wait(loop_);
+    co_await supervisor_.SayReady(summary);
+    cause = co_await stop_.Wait(loop_);
+    if (cause.is_shutdown && !lost) co_await frontend_->PrepareForShutdown();
     LOG(INFO) << "stopping";
     if (lost) {
       status = absl::AbortedError(frontend_->endpoint() + " was removed");
     }
   }
   status.Update(co_await frontend_->Stop());
+  // systemd starts the next daemon only after a failure.
+  if (frontend_->has_left_clients() && Supervisor::IsPresent() &&
+      !cause.is_from_parent) {
+    status.Update(absl::AbortedError(
+        "a signal from outside systemd has stopped a volume that is in use"));
+  }
   co_return status;
+}
+
+// A port that is taken is no reason to keep the data from its users.
+void Daemon::StartMetrics() {
+  if (config_.metrics_address.empty()) return;
+  absl::StatusOr<std::unique_ptr<MetricsServer>> server =
+      MetricsServer::Start(config_.metrics_address, control_->path());
+  if (!server.ok()) {
+    LOG(WARNING) << server.status().message();
+    return;
+  }
+  metrics_ = *std::move(server);
+  metrics_url_ = metrics_->url();
+  LOG(INFO) << "metrics are at " << metrics_url_;
+}
+
+Task<> Daemon::StopMetrics() {
+  const std::function<absl::Status()> stop = [this] {
+    metrics_.reset();
+    return absl::OkStatus();
+  };
+  (co_await loop_.RunBlocking(stop)).IgnoreError();
 }
 
 Task<> Daemon::CollectPredictions(const Doorbell& predictions) {
@@ -221,7 +311,8 @@ Task<> Daemon::CollectPredictions(const Doorbell& predictions) {
   }
 }
 
-void Daemon::Announce() const {
+// Returns the gist.
+std::string Daemon::Announce() const {
   for (const UringDevice* device : {&storage_->backing(), storage_->cache()}) {
     if (device != nullptr && !device->file().is_direct()) {
       LOG(WARNING) << device->file().path()
@@ -229,10 +320,15 @@ void Daemon::Announce() const {
     }
   }
   LOG(INFO) << "memory: " << Budget(engine_->memory()).Describe();
-  LOG(INFO) << "serving " << storage_->backing().file().path() << " ("
-            << FormatSize(volume_->geometry().size)
-            << (emulated_ ? ", as an emulated hard disk" : "") << ") over "
-            << frontend_->protocol() << " at " << frontend_->endpoint();
+  const std::string link = frontend_->link();
+  std::string summary =
+      absl::StrCat("serving ", storage_->backing().file().path(), " (",
+                   FormatSize(volume_->geometry().size),
+                   emulated_ ? ", as an emulated hard disk" : "", ") over ",
+                   frontend_->protocol(), " at ", frontend_->endpoint(),
+                   link.empty() ? "" : " and " + link);
+  LOG(INFO) << summary;
+  return summary;
 }
 
 nlohmann::ordered_json Daemon::Stats() const {
@@ -246,22 +342,43 @@ nlohmann::ordered_json Daemon::Stats() const {
        .emulated_disk = config_.emulate_hdd,
        .mode = volume_->mode().name,
        .size = volume_->geometry().size,
-       .uptime = loop_.executor().Now() - started_},
+       .uptime = loop_.executor().Now() - started_,
+       .link = frontend_->link(),
+       .cache_is_missing =
+           !config_.storage.cache.empty() && storage_->cache() == nullptr,
+       .drive = drive_ ? drive_->health() : std::nullopt,
+       .metrics_url = metrics_url_,
+       .process = process_},
       volume_->Stats());
 }
 
 }  // namespace
 
 absl::Status RunDaemon(const Config& config) {
-  const bool may_hang = config.nbd_socket.empty() && !BecomeIoFlusher();
+  // Over ublk, the kernel may be waiting for this process to free memory.
+  const bool is_ublk = config.nbd_socket.empty();
+  const bool is_flusher = is_ublk && BecomeIoFlusher();
+  const absl::Status locked = is_ublk ? LockMemory() : absl::OkStatus();
   ASSIGN_OR_RETURN(const StopSignal stop, StopSignal::Create());
+  LogInBackground();
+
   ASSIGN_OR_RETURN(const Doorbell predictions, Doorbell::Create());
   ASSIGN_OR_RETURN(const std::unique_ptr<EventLoop> loop, EventLoop::Create());
-  Daemon daemon(config, *loop);
-  RETURN_IF_ERROR(daemon.Prepare());
-  LOG_IF(WARNING, may_hang)
+  Daemon daemon(config, *loop, stop,
+                {.version = Version(),
+                 .pid = getpid(),
+                 .memory_is_locked = is_ublk && locked.ok(),
+                 .is_io_flusher = is_flusher});
+  absl::Status status = daemon.Prepare();
+  if (absl::IsCancelled(status)) {
+    LOG(INFO) << status.message();
+    return absl::OkStatus();
+  }
+  RETURN_IF_ERROR(status);
+  LOG_IF(WARNING, is_ublk && !is_flusher)
       << "without CAP_SYS_RESOURCE, I/O may hang when memory is short";
-  absl::Status status = loop->Run(daemon.Serve(stop, predictions));
+  LOG_IF(WARNING, !locked.ok()) << locked.message();
+  status = loop->Run(daemon.Serve(predictions));
   daemon.SaveLearning();
   return status;
 }

@@ -13,7 +13,7 @@ namespace {
 
 absl::Status Serve() {
   ASSIGN_OR_RETURN(const Config config, ConfigFromFlags());
-  return RunDaemon(config);
+  return config.only_check ? absl::OkStatus() : RunDaemon(config);
 }
 
 absl::Status Main(std::span<const std::string> arguments) {

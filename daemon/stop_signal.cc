@@ -12,7 +12,8 @@ namespace prefetchd {
 absl::StatusOr<StopSignal> StopSignal::Create() {
   sigset_t signals;
   sigemptyset(&signals);
-  for (const int number : {SIGTERM, SIGINT}) sigaddset(&signals, number);
+  for (const int number : {SIGTERM, SIGINT, SIGPWR})
+    sigaddset(&signals, number);
   // Under nohup, a closed terminal is no reason to stop.
   if (signal(SIGHUP, SIG_IGN) != SIG_IGN) sigaddset(&signals, SIGHUP);
   // Nor, ever, is a log that nobody reads.
@@ -26,13 +27,25 @@ absl::StatusOr<StopSignal> StopSignal::Create() {
   return StopSignal(std::move(fd));
 }
 
-Task<> StopSignal::Wait(EventLoop& loop) const {
-  signalfd_siginfo signal{};
-  while (read(signals_.get(), &signal, sizeof(signal)) < 0) {
+Task<StopSignal::Cause> StopSignal::Wait(EventLoop& loop) const {
+  while (!IsPending()) {
     RingOp op(loop);
     io_uring_prep_poll_add(op.sqe(), signals_.get(), POLLIN);
     co_await op;
   }
+  // They come by number, not in the order that they were sent.
+  Cause cause;
+  signalfd_siginfo signal{};
+  while (read(signals_.get(), &signal, sizeof(signal)) > 0) {
+    cause.is_shutdown |= signal.ssi_signo == SIGPWR;
+    cause.is_from_parent |= std::cmp_equal(signal.ssi_pid, getppid());
+  }
+  co_return cause;
+}
+
+bool StopSignal::IsPending() const {
+  pollfd readable = {.fd = signals_.get(), .events = POLLIN};
+  return poll(&readable, 1, 0) > 0;
 }
 
 void StopSignal::Raise() { kill(getpid(), SIGTERM); }

@@ -10,13 +10,21 @@
 
 namespace prefetchd {
 
-// Turns SIGTERM, SIGINT and SIGHUP into something that a coroutine can await.
+// Turns SIGTERM, SIGINT, SIGHUP and SIGPWR into something that a coroutine can
+// await.
 class StopSignal {
  public:
   // Blocks those signals, so call it before any thread is started.
   static absl::StatusOr<StopSignal> Create();
 
-  Task<> Wait(EventLoop& loop) const;
+  struct Cause {
+    bool is_shutdown = false;  // SIGPWR: the machine is going down.
+    bool is_from_parent = false;
+  };
+  Task<Cause> Wait(EventLoop& loop) const;
+
+  // Whether Wait would return at once.
+  bool IsPending() const;
 
   // Ends the wait as a signal from outside would.
   static void Raise();

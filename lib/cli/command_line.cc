@@ -4,28 +4,23 @@
 #include <iostream>
 #include <optional>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "absl/strings/str_replace.h"
-#include "absl/strings/str_split.h"
 #include "base/format.h"
 #include "base/name_table.h"
 #include "base/status_macros.h"
 #include "cli/flag_file.h"
+#include "cli/text_layout.h"
 #include "gflags/gflags.h"
 
 namespace prefetchd {
 
 namespace {
 
-std::string Canonical(absl::string_view name) {
-  return absl::StrReplaceAll(absl::AsciiStrToLower(name), {{"-", "_"}});
-}
-
 absl::Status SetFlag(const Command& command, const FlagSetting& setting) {
-  const FlagUse* flag = FindByName(command.flags, Canonical(setting.name));
+  const FlagUse* flag =
+      FindByName(command.flags, CanonicalFlagName(setting.name));
   if (flag == nullptr) {
     return absl::InvalidArgumentError(
         absl::StrCat("unknown flag --", setting.name, "; see --help"));
@@ -47,7 +42,7 @@ absl::Status SetFlagsFromFile(const Command& command, const std::string& path) {
   ASSIGN_OR_RETURN(const std::vector<FlagSetting> settings, ReadFlagFile(path));
   for (const FlagSetting& setting : settings) {
     const absl::Status status =
-        Canonical(setting.name) == "flagfile"
+        CanonicalFlagName(setting.name) == "flagfile"
             ? absl::InvalidArgumentError("a flag file cannot include another")
             : SetFlag(command, setting);
     if (!status.ok()) {
@@ -59,6 +54,10 @@ absl::Status SetFlagsFromFile(const Command& command, const std::string& path) {
 }
 
 absl::Status SetOperand(const Command& command, const std::string& argument) {
+  if (command.operands != nullptr) {
+    command.operands->push_back(argument);
+    return absl::OkStatus();
+  }
   if (command.operand == nullptr || !command.operand->empty()) {
     return absl::InvalidArgumentError(
         absl::StrCat("unexpected argument '", argument, "'; see --help"));
@@ -78,7 +77,7 @@ absl::Status SetFlags(const Command& command,
     }
     const size_t equals = argument.find('=');
     FlagSetting setting = {.name = argument.substr(start, equals - start)};
-    const std::string name = Canonical(setting.name);
+    const std::string name = CanonicalFlagName(setting.name);
     const FlagUse* flag = FindByName(command.flags, name);
     const bool takes_value = flag == nullptr || flag->placeholder != nullptr;
     if (equals != std::string::npos) {
@@ -100,17 +99,8 @@ absl::Status SetFlags(const Command& command,
 }
 
 void PrintFlagHelp(const std::string& form, const std::string& text) {
-  constexpr int kIndent = 28;
-  constexpr size_t kWidth = 79;
-  std::string line = absl::StrFormat("  --%-*s", kIndent - 4, form);
-  for (const absl::string_view word : absl::StrSplit(text, ' ')) {
-    if (line.size() + 1 + word.size() > kWidth) {
-      std::cout << line << '\n';
-      line.assign(kIndent, ' ');
-    }
-    absl::StrAppend(&line, " ", word);
-  }
-  std::cout << line << '\n';
+  constexpr int kIndent = 29;
+  std::cout << Wrapped(absl::StrFormat("  --%-*s ", kIndent - 5, form), text);
 }
 
 void PrintHelp(const Command& command) {
@@ -153,23 +143,27 @@ absl::Status RunCommand(const Command& command,
   return command.run();
 }
 
-void PrintVersion() { std::cout << "prefetchd " PREFETCHD_VERSION "\n"; }
+const char* Version() { return PREFETCHD_VERSION; }
+
+void PrintVersion() { std::cout << "prefetchd " << Version() << '\n'; }
 
 absl::Status FlagError(absl::string_view name, absl::string_view cause) {
   return absl::InvalidArgumentError(absl::StrCat("--", name, ": ", cause));
 }
 
+absl::StatusOr<Bytes> ParseSizeWithin(absl::string_view text, Bytes least,
+                                      Bytes most) {
+  ASSIGN_OR_RETURN(const Bytes size, ParseSize(text));
+  if (size >= least && size <= most) return size;
+  return absl::InvalidArgumentError(
+      absl::StrCat("the size must be from ", FormatSize(least), " to ",
+                   FormatSize(most), ", not ", FormatSize(size)));
+}
+
 absl::StatusOr<Bytes> ParseSizeFlag(absl::string_view name,
                                     absl::string_view text, Bytes least,
                                     Bytes most) {
-  absl::StatusOr<Bytes> size = ParseSize(text);
-  if (!size.ok()) return FlagError(name, size.status().message());
-  if (*size < least || *size > most) {
-    return FlagError(
-        name, absl::StrCat("the size must be from ", FormatSize(least), " to ",
-                           FormatSize(most), ", not ", FormatSize(*size)));
-  }
-  return size;
+  return OfFlag(name, ParseSizeWithin(text, least, most));
 }
 
 }  // namespace prefetchd

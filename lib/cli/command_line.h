@@ -29,6 +29,8 @@ struct Command {
   std::function<absl::Status()> run;
   // Gets the one argument that is not a flag. Null if the command takes none.
   std::string* operand = nullptr;
+  // Instead, for a command that takes any number of them.
+  std::vector<std::string>* operands = nullptr;
 };
 
 // Sets the flags from `arguments`, where later ones win, and runs the command,
@@ -36,11 +38,21 @@ struct Command {
 absl::Status RunCommand(const Command& command,
                         std::span<const std::string> arguments);
 
+const char* Version();
 void PrintVersion();
 
 // An error about a flag: "--name: cause".
 absl::Status FlagError(absl::string_view name, absl::string_view cause);
 
+// `value`, or its error as one about the flag.
+template <typename T>
+absl::StatusOr<T> OfFlag(absl::string_view name, absl::StatusOr<T> value) {
+  if (value.ok()) return value;
+  return FlagError(name, value.status().message());
+}
+
+absl::StatusOr<Bytes> ParseSizeWithin(absl::string_view text, Bytes least,
+                                      Bytes most);
 absl::StatusOr<Bytes> ParseSizeFlag(absl::string_view name,
                                     absl::string_view text, Bytes least,
                                     Bytes most);

@@ -134,4 +134,23 @@ absl::StatusOr<std::vector<FlagSetting>> ReadFlagFile(const std::string& path) {
       absl::StrCat(path, ": ", settings.status().message()));
 }
 
+std::string CanonicalFlagName(absl::string_view name) {
+  return absl::StrReplaceAll(absl::AsciiStrToLower(name), {{"-", "_"}});
+}
+
+absl::StatusOr<std::string> FormatFlagLine(const FlagSetting& setting) {
+  if (!setting.value) return setting.name + "\n";
+  for (const char* quote : {"", "\"", "'"}) {
+    std::string line =
+        absl::StrCat(setting.name, " = ", quote, *setting.value, quote, "\n");
+    const absl::StatusOr<std::vector<FlagSetting>> read = ParseFlagFile(line);
+    if (read.ok() && read->size() == 1 &&
+        read->front().value == setting.value) {
+      return line;
+    }
+  }
+  return absl::InvalidArgumentError(absl::StrCat(
+      "--", setting.name, ": a flag file cannot hold '", *setting.value, "'"));
+}
+
 }  // namespace prefetchd

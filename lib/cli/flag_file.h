@@ -25,6 +25,13 @@ absl::StatusOr<std::vector<FlagSetting>> ParseFlagFile(
 // Errors name the file.
 absl::StatusOr<std::vector<FlagSetting>> ReadFlagFile(const std::string& path);
 
+// In lower case, and with underscores for dashes.
+std::string CanonicalFlagName(absl::string_view name);
+
+// The line, with its end, that reads back as `setting`. Not every value has
+// one.
+absl::StatusOr<std::string> FormatFlagLine(const FlagSetting& setting);
+
 }  // namespace prefetchd
 
 #endif  // PREFETCHD_CLI_FLAG_FILE_H_

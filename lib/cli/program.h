@@ -16,6 +16,11 @@ int RunProgram(
     const char* name, int argc, char** argv,
     const std::function<absl::Status(std::span<const std::string>)>& run);
 
+// From now until RunProgram returns, nothing that logs waits for the log's
+// reader, which may itself be waiting for this process. It starts the process's
+// first thread, so call it after all that threads should inherit.
+void LogInBackground();
+
 }  // namespace prefetchd
 
 #endif  // PREFETCHD_CLI_PROGRAM_H_

@@ -7,4 +7,6 @@ prefetchd_library(prefetchd_control
     socket_path.cc
     stats_json.cc
     stats_table.cc
-  DEPS prefetchd_cache nlohmann_json::nlohmann_json)
+    status_report.cc
+    trends.cc
+  DEPS prefetchd_cache prefetchd_cli prefetchd_nvme nlohmann_json::nlohmann_json)

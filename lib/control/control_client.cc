@@ -18,18 +18,19 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-constexpr timeval kTimeout = {.tv_sec = 30};
 constexpr timeval kWaitInterval = {.tv_usec = 250'000};
 constexpr size_t kMaxAnswerLength = size_t{1} << 20;
 
 // Returns whatever has arrived by the end of the first line or the connection.
-absl::StatusOr<std::string> Exchange(
-    const std::string& path, const std::string& request,
-    const std::function<void()>& while_waiting) {
+absl::StatusOr<std::string> Exchange(const std::string& path,
+                                     const std::string& request,
+                                     const CallOptions& options) {
+  const std::function<void()>& while_waiting = options.while_waiting;
+  const timeval timeout = {.tv_sec = options.timeout.count()};
   ASSIGN_OR_RETURN(const UniqueFd socket, ConnectUnixSocket(path));
   if (setsockopt(socket.get(), SOL_SOCKET, SO_RCVTIMEO,
-                 while_waiting ? &kWaitInterval : &kTimeout,
-                 sizeof(kTimeout)) != 0 ||
+                 while_waiting ? &kWaitInterval : &timeout,
+                 sizeof(timeout)) != 0 ||
       send(socket.get(), request.data(), request.size(), MSG_NOSIGNAL) < 0) {
     return absl::ErrnoToStatus(errno, absl::StrCat("cannot write to ", path));
   }
@@ -44,7 +45,7 @@ absl::StatusOr<std::string> Exchange(
     }
     if (count < 0 && errno == EAGAIN) {
       return absl::DeadlineExceededError(absl::StrCat(
-          path, " did not answer within ", kTimeout.tv_sec, " seconds"));
+          path, " did not answer within ", timeout.tv_sec, " seconds"));
     }
     if (count <= 0) break;
     answer.append(buffer.data(), count);
@@ -62,9 +63,9 @@ absl::StatusOr<Json> CallDaemon(const std::string& socket_path,
                                 const CallOptions& options) {
   Json request = {{"command", command}};
   if (!options.argument.empty()) request["value"] = options.argument;
-  ASSIGN_OR_RETURN(
-      const std::string line,
-      Exchange(socket_path, ToJsonLine(request), options.while_waiting));
+  if (!options.values.empty()) request["values"] = options.values;
+  ASSIGN_OR_RETURN(const std::string line,
+                   Exchange(socket_path, ToJsonLine(request), options));
   const Json answer = Json::parse(line, nullptr, /*allow_exceptions=*/false);
   if (answer.contains("result")) {
     return absl::StatusOr<Json>(absl::in_place, answer["result"]);

@@ -1,7 +1,9 @@
 #ifndef PREFETCHD_CONTROL_CONTROL_CLIENT_H_
 #define PREFETCHD_CONTROL_CONTROL_CLIENT_H_
 
+#include <chrono>
 #include <functional>
+#include <map>
 #include <string>
 
 #include "absl/status/statusor.h"
@@ -14,6 +16,8 @@ struct CallOptions {
   // If set, the call has no time limit, and this is called a few times a second
   // until the answer comes.
   std::function<void()> while_waiting;
+  std::chrono::seconds timeout{30};
+  std::map<std::string, std::string> values;  // Sent as "values".
 };
 
 // Sends one command to the daemon at `socket_path`, and blocks for its result.

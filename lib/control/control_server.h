@@ -30,6 +30,8 @@ class ControlServer {
  public:
   ControlServer(EventLoop& loop, UnixListener listener);
 
+  const std::string& path() const { return server_.path(); }
+
   void Start(std::vector<ControlCommand> commands);
   Task<> Stop() { return server_.Stop(); }
 

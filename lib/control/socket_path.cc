@@ -7,7 +7,6 @@
 #include <cerrno>
 #include <cstdlib>
 #include <filesystem>
-#include <map>
 #include <system_error>
 #include <vector>
 
@@ -34,9 +33,10 @@ std::vector<std::string> Folders() {
   return folders;
 }
 
-// Sockets by volume name, less those that a dead daemon has left.
-std::map<std::string, std::string> RunningVolumes() {
-  std::map<std::string, std::string> sockets;
+}  // namespace
+
+ControlPaths RunningVolumes() {
+  ControlPaths sockets;
   for (const std::string& folder : Folders()) {
     std::error_code error;
     for (const auto& entry :
@@ -49,8 +49,6 @@ std::map<std::string, std::string> RunningVolumes() {
   }
   return sockets;
 }
-
-}  // namespace
 
 absl::Status CheckVolumeName(const std::string& name) {
   const auto is_plain = [](char c) {
@@ -75,8 +73,8 @@ absl::StatusOr<std::string> PrepareControlPath(const std::string& name) {
   return absl::StrCat(folder, "/", name, kSuffix);
 }
 
-absl::StatusOr<std::string> FindControlPath(const std::string& name) {
-  const std::map<std::string, std::string> running = RunningVolumes();
+absl::StatusOr<std::string> FindControlPath(const std::string& name,
+                                            const ControlPaths& running) {
   if (running.empty()) {
     return absl::NotFoundError(
         absl::StrCat("no volume is running: there is no socket in ",

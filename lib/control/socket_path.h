@@ -1,6 +1,7 @@
 #ifndef PREFETCHD_CONTROL_SOCKET_PATH_H_
 #define PREFETCHD_CONTROL_SOCKET_PATH_H_
 
+#include <map>
 #include <string>
 
 #include "absl/status/status.h"
@@ -17,8 +18,15 @@ absl::Status CheckVolumeName(const std::string& name);
 // For the daemon. Creates the folder.
 absl::StatusOr<std::string> PrepareControlPath(const std::string& name);
 
+// By volume name.
+using ControlPaths = std::map<std::string, std::string>;
+
+// Those in the usual place, less any that a dead daemon has left.
+ControlPaths RunningVolumes();
+
 // For clients. An empty `name` means the only volume that is running.
-absl::StatusOr<std::string> FindControlPath(const std::string& name);
+absl::StatusOr<std::string> FindControlPath(
+    const std::string& name, const ControlPaths& running = RunningVolumes());
 
 }  // namespace prefetchd
 

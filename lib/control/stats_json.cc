@@ -1,5 +1,6 @@
 #include "control/stats_json.h"
 
+#include <array>
 #include <chrono>
 
 #include "nlohmann/json.hpp"
@@ -14,14 +15,29 @@ double Microseconds(Duration duration) {
   return std::chrono::duration<double, std::micro>(duration).count();
 }
 
+// From a hit in DRAM to a disk in trouble.
+constexpr std::array kBucketsInMicroseconds = {
+    10,     30,     100,     300,     1'000,     3'000,
+    10'000, 30'000, 100'000, 300'000, 1'000'000, 10'000'000};
+
+Json TextOrNull(const std::string& text) {
+  return text.empty() ? Json() : Json(text);
+}
+
 Json ToJson(const LatencyHistogram& latency) {
+  Json buckets = Json::object();
+  for (const int limit : kBucketsInMicroseconds) {
+    buckets[std::to_string(limit)] =
+        latency.CountUpTo(std::chrono::microseconds(limit));
+  }
   return {{"count", latency.count()},
           {"mean_us", Microseconds(latency.Mean())},
           {"p50_us", Microseconds(latency.Percentile(50))},
           {"p90_us", Microseconds(latency.Percentile(90))},
           {"p99_us", Microseconds(latency.Percentile(99))},
           {"p999_us", Microseconds(latency.Percentile(99.9))},
-          {"max_us", Microseconds(latency.max())}};
+          {"max_us", Microseconds(latency.max())},
+          {"up_to_us", buckets}};
 }
 
 Json ToJson(const HitCounts& counts) {
@@ -63,6 +79,25 @@ Json ToJson(const SsdStats& ssd, const std::string& path) {
   return json;
 }
 
+Json ToJson(const DriveHealth& drive) {
+  return {
+      {"model", drive.model},
+      {"serial", drive.serial},
+      {"firmware", drive.firmware},
+      {"has_write_cache", drive.has_write_cache},
+      {"write_cache_enabled", drive.write_cache_enabled},
+      {"preferred_write_bytes",
+       drive.preferred_write ? Json(drive.preferred_write->value()) : Json()},
+      {"critical_warning", drive.critical_warning},
+      {"warnings", WarningsOf(drive)},
+      {"celsius", drive.celsius ? Json(*drive.celsius) : Json()},
+      {"percent_used", drive.percent_used},
+      {"percent_spare", drive.percent_spare},
+      {"written_bytes", drive.written.value()},
+      {"power_on_hours", drive.powered_on.count()},
+      {"media_errors", drive.media_errors}};
+}
+
 Json PredictorsToJson(const PrefetchStats& prefetch) {
   Json json = Json::object();
   for (const PrefetchStats::OfPredictor& predictor : prefetch.predictors) {
@@ -81,6 +116,7 @@ Json StatsToJson(const VolumeInfo& info, const VolumeStats& stats) {
   Json json = {{"name", info.name},
                {"protocol", info.protocol},
                {"endpoint", info.endpoint},
+               {"link", TextOrNull(info.link)},
                {"mode", info.mode},
                {"size_bytes", info.size.value()},
                {"block_bytes", kBlockSize.value()},
@@ -97,6 +133,10 @@ Json StatsToJson(const VolumeInfo& info, const VolumeStats& stats) {
                      {"flush", ToJson(stats.flush_latency)}};
   json["dram"] = ToJson(stats.dram);
   json["ssd"] = stats.ssd ? ToJson(*stats.ssd, info.cache) : Json();
+  if (stats.ssd) {
+    json["ssd"]["drive"] = info.drive ? ToJson(*info.drive) : Json();
+  }
+  json["ssd_missing"] = info.cache_is_missing;
   json["disk"] = {{"path", info.backing}, {"emulated", info.emulated_disk}};
   json["disk"].update(ToJson(stats.disk));
   json["predictors"] = PredictorsToJson(stats.prefetch);
@@ -104,6 +144,13 @@ Json StatsToJson(const VolumeInfo& info, const VolumeStats& stats) {
       {"queued", stats.prefetch.queued},
       {"dropped_predictions", stats.prefetch.predictions_dropped},
       {"dropped_accesses", stats.prefetch.accesses_dropped}};
+  json["metrics_url"] = TextOrNull(info.metrics_url);
+  json["process"] = {
+      {"version", info.process.version},
+      {"pid", info.process.pid},
+      {"memory_budget_bytes", info.process.memory_budget.value()},
+      {"memory_locked", info.process.memory_is_locked},
+      {"io_flusher", info.process.is_io_flusher}};
   return json;
 }
 

@@ -1,12 +1,14 @@
 #ifndef PREFETCHD_CONTROL_STATS_JSON_H_
 #define PREFETCHD_CONTROL_STATS_JSON_H_
 
+#include <optional>
 #include <string>
 
 #include "base/clock.h"
 #include "base/units.h"
 #include "cache/volume_stats.h"
 #include "nlohmann/json_fwd.hpp"
+#include "nvme/health.h"
 
 namespace prefetchd {
 
@@ -21,6 +23,17 @@ struct VolumeInfo {
   std::string mode;
   Bytes size;
   Duration uptime{0};
+  std::string link;               // Empty if there is none.
+  bool cache_is_missing = false;  // One was configured, and was not there.
+  std::optional<DriveHealth> drive;
+  std::string metrics_url;  // Empty if there is none.
+  struct Process {
+    std::string version;
+    int pid = 0;
+    Bytes memory_budget;
+    bool memory_is_locked = false;
+    bool is_io_flusher = false;
+  } process;
 };
 
 // The result of the "stats" command. Scripts depend on its keys, which

@@ -1,13 +1,15 @@
 #include "control/stats_table.h"
 
-#include <chrono>
+#include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "base/format.h"
+#include "control/stats_fields.h"
 #include "nlohmann/json.hpp"
 
 namespace prefetchd {
@@ -16,25 +18,11 @@ namespace {
 
 using Json = nlohmann::ordered_json;
 
-double Number(const Json& object, const char* key) {
-  return object.at(key).get<double>();
-}
-
-std::string Text(const Json& object, const char* key) {
-  return Printable(object.at(key).get<std::string>());
-}
-
-std::string Count(const Json& object, const char* key) {
-  return FormatCount(object.at(key).get<uint64_t>());
-}
-
-std::string Size(const Json& object, const char* key) {
-  return FormatSize(Bytes(object.at(key).get<uint64_t>()));
-}
-
-std::string Share(double part, double whole) {
-  return whole > 0 ? absl::StrFormat("%.1f%%", 100 * part / whole) : "-";
-}
+using stats_fields::Count;
+using stats_fields::Number;
+using stats_fields::Share;
+using stats_fields::Size;
+using stats_fields::Text;
 
 std::string Row(const std::string& label, const std::vector<std::string>& cells,
                 int width = 13) {
@@ -47,14 +35,11 @@ std::string Row(const std::string& label, const std::vector<std::string>& cells,
 }
 
 std::string Heading(const Json& stats) {
-  const Duration uptime =
-      std::chrono::seconds(std::llround(Number(stats, "uptime_seconds")));
   const Json& disk = stats.at("disk");
   return absl::StrCat(
       Text(stats, "name"), ": ", Text(stats, "endpoint"), " (",
       Text(stats, "protocol"), "), ", Size(stats, "size_bytes"), ", ",
-      Text(stats, "mode"), ", up ",
-      uptime.count() > 0 ? FormatDuration(uptime) : "0 s", "\n",
+      Text(stats, "mode"), ", up ", stats_fields::Uptime(stats), "\n",
       disk.at("emulated").get<bool>() ? "Emulated hard disk: " : "Disk: ",
       Text(disk, "path"), "\n");
 }
@@ -180,14 +165,28 @@ std::string Predictors(const Json& stats) {
 }  // namespace
 
 absl::StatusOr<std::string> StatsTable(const Json& stats, const Json& earlier) {
-  try {
+  return stats_fields::Checked([&] {
     return absl::StrCat(Heading(stats), Rates(stats, earlier), "\n",
                         Hits(stats), "\n", Latencies(stats), "\n",
                         Devices(stats), Dirty(stats), "\n", Predictors(stats));
-  } catch (const Json::exception& error) {
-    return absl::InternalError(absl::StrCat(
-        "the daemon's statistics are not as expected: ", error.what()));
-  }
+  });
+}
+
+absl::StatusOr<std::string> StatsScreen(const Json& stats,
+                                        const std::string& trends,
+                                        size_t rows) {
+  return stats_fields::Checked([&] {
+    std::string screen = absl::StrCat(Heading(stats), "\n", trends);
+    for (const std::string& part :
+         {Hits(stats), Predictors(stats), Devices(stats) + Dirty(stats),
+          Latencies(stats)}) {
+      const std::string longer = absl::StrCat(screen, "\n", part);
+      // The cursor needs the last row.
+      if (std::cmp_less(std::ranges::count(longer, '\n'), rows))
+        screen = longer;
+    }
+    return screen;
+  });
 }
 
 }  // namespace prefetchd

@@ -13,6 +13,11 @@ namespace prefetchd {
 absl::StatusOr<std::string> StatsTable(const nlohmann::ordered_json& stats,
                                        const nlohmann::ordered_json& earlier);
 
+// For a terminal of so many `rows`: the heading, `trends`, and those parts of
+// the table that there is room for.
+absl::StatusOr<std::string> StatsScreen(const nlohmann::ordered_json& stats,
+                                        const std::string& trends, size_t rows);
+
 }  // namespace prefetchd
 
 #endif  // PREFETCHD_CONTROL_STATS_TABLE_H_

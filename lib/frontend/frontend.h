@@ -22,6 +22,8 @@ class Frontend {
 
   // Where clients find the volume, once started.
   virtual std::string endpoint() const = 0;
+  // A path to the same that holds in every boot. Empty if there is none.
+  virtual std::string link() const { return ""; }
 
   // The memory for requests in flight.
   struct Memory {
@@ -37,6 +39,13 @@ class Frontend {
 
   // Whether any client is attached.
   virtual Task<bool> IsInUse() = 0;
+
+  // For when the machine is going down, and no daemon will follow this one.
+  // Gives clients time to finish, and has Stop leave nothing that could wait.
+  virtual Task<> PrepareForShutdown() { co_return; }
+
+  // Whether Stop has left clients waiting for the next daemon.
+  virtual bool has_left_clients() const { return false; }
 
   // Returns once no request is in flight. Await it even if Start failed.
   virtual Task<absl::Status> Stop() = 0;

@@ -7,6 +7,8 @@ prefetchd_library(prefetchd_io
     output_file.cc
     signatures.cc
     socket_stream.cc
+    subprocess.cc
+    sysfs.cc
     unix_server.cc
     unix_socket.cc
     uring_device.cc

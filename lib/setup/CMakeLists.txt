@@ -1,10 +1,13 @@
 prefetchd_library(prefetchd_setup
   SOURCES
+    device_paths.cc
     devices.cc
     folders.cc
     format.cc
     identity.cc
+    memory_budget.cc
     pairing.cc
     storage.cc
-  DEPS prefetchd_cache absl::cleanup absl::random_random
+    volume_config.cc
+  DEPS prefetchd_cache prefetchd_cli absl::cleanup absl::random_random
     nlohmann_json::nlohmann_json)

@@ -8,6 +8,8 @@
 #include "base/status_macros.h"
 #include "io/patience.h"
 #include "io/signatures.h"
+#include "io/sysfs.h"
+#include "setup/device_paths.h"
 #include "setup/identity.h"
 
 namespace prefetchd {
@@ -18,6 +20,14 @@ absl::StatusOr<std::unique_ptr<UringDevice>> OpenBacking(
     return absl::InvalidArgumentError(
         absl::StrCat("the backing disk ", path, " and the cache ", cache_path,
                      " are the same device"));
+  }
+  // Reading a device that waits for this very daemon would never end.
+  if (const std::optional<SysfsBlock> device = SysfsBlock::At(path);
+      device && IsNamedForContent(path) &&
+      device->node().starts_with("/dev/ublkb")) {
+    return absl::InvalidArgumentError(
+        absl::StrCat(path, " now leads to the cached device ", device->node(),
+                     "; name the disk by a link under /dev/disk/by-id"));
   }
   ASSIGN_OR_RETURN(DeviceFile file, OnceFree([&] {
                      return DeviceFile::Open(path, kSectorSize);

@@ -47,21 +47,18 @@ absl::StatusOr<bool> CreateIfMissing(const FormatOptions& options) {
   return true;
 }
 
-absl::Status CheckBlank(EventLoop& loop, UringDevice& cache) {
-  ASSIGN_OR_RETURN(std::optional<std::string> content,
+// Nothing if it is blank.
+absl::StatusOr<std::optional<std::string>> ContentOf(EventLoop& loop,
+                                                     UringDevice& cache) {
+  ASSIGN_OR_RETURN(std::optional<std::string> signature,
                    FindSignature(cache.file()));
-  if (!content) {
-    ASSIGN_OR_RETURN(const bool blank, LooksBlank(cache.file()));
-    if (blank) return absl::OkStatus();
-    const absl::StatusOr<Superblock> old = loop.Run(ReadSuperblock(cache));
-    content = absl::IsNotFound(old.status()) ? "data of an unknown kind"
-                                             : "a prefetchd cache";
-    if (old.ok() && !old->marks.dirty.empty()) {
-      *content += " with dirty data, which 'prefetchctl detach' saves";
-    }
-  }
-  return absl::FailedPreconditionError(absl::StrCat(
-      cache.file().path(), " holds ", *content, "; give --force to erase it"));
+  if (signature) return signature;
+  ASSIGN_OR_RETURN(const bool blank, LooksBlank(cache.file()));
+  if (blank) return std::nullopt;
+  const absl::StatusOr<Superblock> old = loop.Run(ReadSuperblock(cache));
+  if (absl::IsNotFound(old.status())) return "data of an unknown kind";
+  if (!old.ok() || old->marks.dirty.empty()) return "a prefetchd cache";
+  return "a prefetchd cache with dirty data, which 'prefetchctl detach' saves";
 }
 
 absl::Status CheckNoDirtyCache(const PairingStore& store,
@@ -96,6 +93,25 @@ CacheId RandomId() {
   return {absl::Uniform<uint64_t>(random), absl::Uniform<uint64_t>(random)};
 }
 
+absl::StatusOr<Superblock> Plan(const FormatOptions& options,
+                                const UringDevice& backing,
+                                const UringDevice& cache) {
+  const Bytes present = cache.geometry().size;
+  const Bytes size = options.size.value_or(present);
+  ASSIGN_OR_RETURN(
+      Superblock superblock,
+      PlanCache(size, backing.geometry(), RandomId(), options.line_size));
+  // The disk's content is recorded at the first start: a mkfs may come first.
+  superblock.backing.identity = IdentityOf(options.backing);
+  superblock.home = StableHash(IdentityOf(options.cache));
+  if (cache.file().is_block_device() && size > present) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("--size is ", FormatSize(size), ", but ", options.cache,
+                     " has only ", FormatSize(present)));
+  }
+  return superblock;
+}
+
 }  // namespace
 
 absl::StatusOr<Superblock> Format(EventLoop& loop,
@@ -108,25 +124,27 @@ absl::StatusOr<Superblock> Format(EventLoop& loop,
   };
   ASSIGN_OR_RETURN(const std::unique_ptr<UringDevice> cache,
                    OpenCacheDevice(loop, options.cache));
+  const absl::StatusOr<std::optional<std::string>> content =
+      ContentOf(loop, *cache);
+  const absl::StatusOr<Superblock> planned = Plan(options, *backing, *cache);
   const PairingStore store(StateFolder(options.state_dir));
+  const absl::Status disowning = CheckNoDirtyCache(store, options.backing);
+  if (options.on_plan && planned.ok()) {
+    RETURN_IF_ERROR(options.on_plan(
+        {*planned, created, content.value_or("data that cannot be read"),
+         FindSignature(backing->file()).value_or(std::nullopt),
+         !disowning.ok()}));
+  }
   if (!options.force) {
-    RETURN_IF_ERROR(CheckBlank(loop, *cache));
-    RETURN_IF_ERROR(CheckNoDirtyCache(store, options.backing));
+    ASSIGN_OR_RETURN(const std::optional<std::string> found, content);
+    if (found) {
+      return absl::FailedPreconditionError(absl::StrCat(
+          options.cache, " holds ", *found, "; give --force to erase it"));
+    }
+    RETURN_IF_ERROR(disowning);
   }
 
-  const Bytes present = cache->geometry().size;
-  const Bytes size = options.size.value_or(present);
-  ASSIGN_OR_RETURN(
-      Superblock superblock,
-      PlanCache(size, backing->geometry(), RandomId(), options.line_size));
-  // The disk's content is recorded at the first start: a mkfs may come first.
-  superblock.backing.identity = IdentityOf(options.backing);
-  superblock.home = StableHash(IdentityOf(options.cache));
-  if (cache->file().is_block_device() && size > present) {
-    return absl::InvalidArgumentError(
-        absl::StrCat("--size is ", FormatSize(size), ", but ", options.cache,
-                     " has only ", FormatSize(present)));
-  }
+  ASSIGN_OR_RETURN(const Superblock superblock, planned);
   if (options.before_erasing) RETURN_IF_ERROR(options.before_erasing());
   if (!cache->file().is_block_device() && options.size) {
     RETURN_IF_ERROR(cache->file().Resize(superblock.size));

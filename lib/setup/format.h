@@ -12,6 +12,16 @@
 
 namespace prefetchd {
 
+// What a format is about to do.
+struct FormatPlan {
+  Superblock superblock;
+  bool creates_file = false;
+  std::optional<std::string>
+      erases;  // In words. Nothing if the cache is blank.
+  std::optional<std::string> disk_holds;
+  bool may_lose_dirty_data = false;  // That of the disk's earlier cache.
+};
+
 struct FormatOptions {
   std::string backing;
   std::string cache;
@@ -23,6 +33,8 @@ struct FormatOptions {
   // Erase a cache device that is not blank, and disown the disk's earlier cache
   // even if that may be dirty.
   bool force = false;
+  // Called before anything is refused for want of `force`. It can refuse too.
+  std::function<absl::Status(const FormatPlan&)> on_plan;
   // Called with both devices held. It can still refuse.
   std::function<absl::Status()> before_erasing;
 };

@@ -11,22 +11,15 @@
 #include <fstream>
 #include <vector>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_replace.h"
 #include "glog/logging.h"
+#include "io/sysfs.h"
 
 namespace prefetchd {
 
 namespace {
 
 namespace fs = std::filesystem;
-
-std::string Attribute(const fs::path& path) {
-  std::string line;
-  std::getline(std::ifstream(path), line);
-  return std::string(absl::StripAsciiWhitespace(line.c_str()));
-}
 
 std::optional<struct statx> Examine(const std::string& path) {
   struct statx info{};
@@ -51,23 +44,23 @@ std::string FileIdentity(const struct statx& info) {
 }
 
 std::string BlockIdentity(const fs::path& sysfs) {
-  const bool is_partition = !Attribute(sysfs / "partition").empty();
+  const bool is_partition = !ReadAttribute(sysfs / "partition").empty();
   const fs::path disk = is_partition ? sysfs / ".." : sysfs;
   std::string identity;
-  if (const auto file = Examine(Attribute(disk / "loop/backing_file"))) {
-    const std::string offset = Attribute(disk / "loop/offset");
+  if (const auto file = Examine(ReadAttribute(disk / "loop/backing_file"))) {
+    const std::string offset = ReadAttribute(disk / "loop/offset");
     identity =
         FileIdentity(*file) + (offset == "0" ? "" : " from byte " + offset);
   }
   for (const char* name : {"dm/uuid", "dm/name", "md/uuid", "wwid",
                            "device/wwid", "serial", "device/serial"}) {
-    const std::string value = Attribute(disk / name);
+    const std::string value = ReadAttribute(disk / name);
     if (identity.empty() && !value.empty()) {
       identity = absl::StrCat(name, " ", value);
     }
   }
   if (is_partition && !identity.empty()) {
-    absl::StrAppend(&identity, " from sector ", Attribute(sysfs / "start"));
+    absl::StrAppend(&identity, " from sector ", ReadAttribute(sysfs / "start"));
   }
   if (identity.size() > DiskRecord::kMaxIdentityLength) {
     return absl::StrCat("hash ", absl::Hex(StableHash(identity)));
@@ -97,13 +90,9 @@ std::string IdentityOf(const std::string& path) {
 
 std::optional<std::string> FindBlockDevice(const std::string& identity) {
   std::vector<std::string> found;
-  std::error_code error;
-  for (const fs::directory_entry& entry :
-       fs::directory_iterator("/sys/class/block", error)) {
-    if (BlockIdentity(entry.path()) == identity) {
-      found.push_back(
-          "/dev/" +
-          absl::StrReplaceAll(entry.path().filename().string(), {{"!", "/"}}));
+  for (const fs::path& device : EntriesOf("/sys/class/block")) {
+    if (BlockIdentity(device) == identity) {
+      found.push_back(SysfsBlock(device).node());
     }
   }
   if (identity.empty() || found.size() != 1) return std::nullopt;
@@ -117,7 +106,7 @@ DiskStamp StampOf(const DeviceFile& file) {
 
   const fs::path sysfs = SysfsOf(*info);
   // A loop device's counters outlast what it was attached to.
-  const std::string behind = Attribute(sysfs / "loop/backing_file");
+  const std::string behind = ReadAttribute(sysfs / "loop/backing_file");
   if (!behind.empty()) return FileStamp(behind);
 
   constexpr size_t kSectorsWritten = 6;
@@ -128,9 +117,9 @@ DiskStamp StampOf(const DeviceFile& file) {
   if (!stat) return {};
   // The sequence number tells a disk from the same one plugged in again.
   const std::string instance =
-      absl::StrCat(sysfs.string(), " ", Attribute(sysfs / "diskseq"),
-                   Attribute(sysfs / "../diskseq"));
-  return {.boot = StableHash(Attribute("/proc/sys/kernel/random/boot_id")),
+      absl::StrCat(sysfs.string(), " ", ReadAttribute(sysfs / "diskseq"),
+                   ReadAttribute(sysfs / "../diskseq"));
+  return {.boot = StableHash(ReadAttribute("/proc/sys/kernel/random/boot_id")),
           .source = StableHash(instance),
           .changes = counters[kSectorsWritten] + counters[kSectorsDiscarded]};
 }

@@ -1,34 +1,18 @@
 #include "setup/storage.h"
 
 #include <chrono>
+#include <thread>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "base/format.h"
 #include "base/status_macros.h"
+#include "setup/device_paths.h"
 #include "setup/devices.h"
 #include "setup/folders.h"
 #include "setup/identity.h"
 
 namespace prefetchd {
-
-namespace {
-
-// Names under /dev are handed out anew at each boot.
-std::string PresentPath(const std::string& given,
-                        const Pairing::Member& known) {
-  if (!known.path.starts_with("/dev/") || IdentityOf(given) == known.identity) {
-    return given;
-  }
-  const std::optional<std::string> found = FindBlockDevice(known.identity);
-  if (found) {
-    LOG(WARNING) << "the device that was " << given << " is now " << *found
-                 << "; using that";
-  }
-  return found.value_or(given);
-}
-
-}  // namespace
 
 Storage::Storage(EventLoop& loop, StorageOptions options)
     : loop_(loop),
@@ -43,18 +27,47 @@ absl::StatusOr<std::unique_ptr<Storage>> Storage::Open(EventLoop& loop,
   return storage;
 }
 
-absl::Status Storage::OpenDevices() {
-  std::string backing = options_.backing;
-  std::string cache = options_.cache;
-  if (const std::optional<Pairing> known = store_.FindByPaths(backing, cache)) {
-    backing = PresentPath(backing, known->backing);
-    cache = PresentPath(cache, known->cache);
+absl::StatusOr<std::string> Storage::WaitForDevice(
+    const std::string& given, const Pairing::Member& known) const {
+  const Time deadline = loop_.executor().Now() + options_.device_timeout;
+  std::optional<std::string> found = FindDevice(given, known);
+  LOG_IF(INFO, !found && options_.device_timeout > Duration(0))
+      << "waiting up to " << FormatDuration(options_.device_timeout) << " for "
+      << given;
+  while (!found && loop_.executor().Now() < deadline) {
+    if (options_.is_cancelled && options_.is_cancelled()) {
+      return absl::CancelledError("stopped while waiting for " + given);
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds(100));
+    found = FindDevice(given, known);
   }
-  ASSIGN_OR_RETURN(backing_, OpenBacking(loop_, backing, cache));
-  ASSIGN_OR_RETURN(pairing_, store_.Find(KeyOf(backing)));
-  if (cache.empty()) return GoOnWithoutCache(absl::OkStatus());
+  // Early in a boot, udev may only not have made the link yet.
+  LOG_IF(WARNING, found && *found != given && !IsStablePath(given))
+      << "the device that was " << given << " is now " << found.value_or("")
+      << "; using that";
+  return found.value_or(given);
+}
 
-  absl::Status status = OpenCache(cache);
+absl::Status Storage::OpenDevices() {
+  const Pairing known =
+      store_.FindByPaths(options_.backing, options_.cache).value_or(Pairing());
+  ASSIGN_OR_RETURN(const std::string backing,
+                   WaitForDevice(options_.backing, known.backing));
+  // The disk is held before the wait for its cache, so nothing can mount it.
+  ASSIGN_OR_RETURN(
+      backing_,
+      OpenBacking(loop_, backing,
+                  FindDevice(options_.cache, known.cache).value_or("")));
+  ASSIGN_OR_RETURN(pairing_, store_.Find(KeyOf(backing)));
+  if (options_.cache.empty()) return GoOnWithoutCache(absl::OkStatus());
+
+  ASSIGN_OR_RETURN(const std::string cache,
+                   WaitForDevice(options_.cache, known.cache));
+  // Its old name may have gone to the disk.
+  const bool is_displaced = IsSameStorage(backing, cache);
+  absl::Status status =
+      is_displaced ? absl::NotFoundError(cache + " is now the backing disk")
+                   : OpenCache(cache);
   const bool is_gone =
       absl::IsUnavailable(status) || (absl::IsNotFound(status) && !cache_);
   // A path that never was this disk's cache is more likely a slip of the hand.

@@ -1,6 +1,7 @@
 #ifndef PREFETCHD_SETUP_STORAGE_H_
 #define PREFETCHD_SETUP_STORAGE_H_
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -22,6 +23,9 @@ struct StorageOptions {
   std::string state_dir;  // Empty for the usual one.
   bool cold = false;      // Forget clean data.
   Doubt doubt = Doubt::kRefuse;
+  // How long to wait for each device to appear, unless `is_cancelled` says so.
+  Duration device_timeout{0};
+  std::function<bool()> is_cancelled;
 };
 
 // A backing disk and its cache, from their paths to a volume's end. Open and
@@ -46,8 +50,8 @@ class Storage final : public CacheHost {
   // The first writes.
   Task<absl::StatusOr<std::optional<CacheDevice>>> Begin(bool will_be_dirty);
 
-  // Await the first before anything can become dirty.
-  Task<> NoteMayBeDirty() { return NoteDirty(true); }
+  // Await it with true before anything can become dirty.
+  Task<> NoteDirty(bool dirty);
   Task<> NoteNothingDirty() { return NoteDirty(false); }
 
   Task<DiskStamp> StampDisk() override;
@@ -57,13 +61,14 @@ class Storage final : public CacheHost {
  private:
   Storage(EventLoop& loop, StorageOptions options);
 
+  absl::StatusOr<std::string> WaitForDevice(const std::string& given,
+                                            const Pairing::Member& known) const;
   absl::Status OpenDevices();
   absl::Status OpenCache(const std::string& path);
   absl::Status CheckOtherCache();
   absl::Status GoOnWithoutCache(const absl::Status& cause);
   absl::Status Accept(DiskVerdict verdict);
   absl::Status Doubt(const std::string& cause);
-  Task<> NoteDirty(bool dirty);
   Task<> SavePairing();
 
   EventLoop& loop_;

@@ -5,17 +5,22 @@
 
 namespace prefetchd {
 
-Command FormatCommand();
-
-// These talk to a running daemon.
+Command SetupCommand();
+Command ListCommand();
+Command StatusCommand();
+Command DoctorCommand();
 Command StatsCommand();
+Command SetCommand();
 Command ModeCommand();
+Command WarmCommand();
 Command FlushCommand();
 Command DetachCommand();
 Command AbandonCommand();
+Command FormatCommand();
 Command InspectCommand();
 Command CheckCommand();
 Command RecordCommand();
+Command UdevCommand();
 
 }  // namespace prefetchd
 

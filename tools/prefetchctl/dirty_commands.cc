@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <chrono>
-#include <iostream>
 #include <string>
 #include <thread>
 
@@ -15,6 +14,7 @@
 #include "tools/prefetchctl/commands.h"
 #include "tools/prefetchctl/offline_volume.h"
 #include "tools/prefetchctl/shared_flags.h"
+#include "tools/prefetchctl/volumes.h"
 
 namespace prefetchd {
 
@@ -58,7 +58,7 @@ bool IsOffline() { return !FLAGS_backing.empty() || !FLAGS_cache.empty(); }
 absl::Status RunFlush() {
   ASSIGN_OR_RETURN(const std::string path, ControlPath());
   RETURN_IF_ERROR(CallWithProgress(path, "flush").status());
-  std::cout << "Nothing is dirty.\n";
+  PrintResult({{"dirty_bytes", 0}}, "Nothing is dirty.\n");
   return absl::OkStatus();
 }
 
@@ -75,6 +75,7 @@ absl::StatusOr<bool> DetachOnline() {
 }
 
 absl::Status RunDetach() {
+  RETURN_IF_ERROR(UseDevicesOfStoppedVolume());
   bool released = true;
   if (IsOffline()) {
     CleaningProgress progress;
@@ -82,11 +83,12 @@ absl::Status RunDetach() {
   } else {
     ASSIGN_OR_RETURN(released, DetachOnline());
   }
-  std::cout << (released ? "The disk has all the data, and can be used alone.\n"
-                         : "The disk has all the data. The volume is in use, "
-                           "so prefetchd passes requests\n"
-                           "through; the disk can be used alone once prefetchd "
-                           "has stopped.\n");
+  PrintResult({{"released", released}},
+              released ? "The disk has all the data, and can be used alone.\n"
+                       : "The disk has all the data. The volume is in use, "
+                         "so prefetchd passes requests\n"
+                         "through; the disk can be used alone once prefetchd "
+                         "has stopped.\n");
   return absl::OkStatus();
 }
 
@@ -104,18 +106,18 @@ absl::StatusOr<Bytes> AbandonOnline() {
 absl::Status RunAbandon() {
   ASSIGN_OR_RETURN(const Bytes lost,
                    IsOffline() ? AbandonOffline() : AbandonOnline());
-  if (lost > Bytes(0)) {
-    std::cout << "Gave up " << FormatSize(lost)
-              << " of dirty data. Check the filesystem.\n";
-  } else {
-    std::cout << "The disk no longer depends on the cache.\n";
-  }
+  PrintResult({{"abandoned_bytes", lost.value()}},
+              lost > Bytes(0) ? "Gave up " + FormatSize(lost) +
+                                    " of dirty data. Check the filesystem.\n"
+                              : "The disk no longer depends on the cache.\n");
   return absl::OkStatus();
 }
 
 std::vector<FlagUse> EitherWayFlags() {
-  return {{"name", "NAME"},  {"control", "SOCKET"},   {"backing", "PATH"},
-          {"cache", "PATH"}, {"state_dir", "FOLDER"}, {"force"}};
+  return WithVolumeFlags({{"backing", "PATH"},
+                          {"cache", "PATH"},
+                          {"state_dir", "FOLDER"},
+                          {"force"}});
 }
 
 }  // namespace
@@ -123,8 +125,7 @@ std::vector<FlagUse> EitherWayFlags() {
 Command FlushCommand() {
   return {"prefetchctl flush [--name=NAME | --control=SOCKET]",
           "Returns once the cache holds nothing that the disk lacks.",
-          {{"name", "NAME"}, {"control", "SOCKET"}},
-          RunFlush};
+          WithVolumeFlags(), RunFlush};
 }
 
 Command DetachCommand() {

@@ -1,56 +1,31 @@
-#include <iostream>
 #include <memory>
 
+#include "absl/strings/str_cat.h"
 #include "base/format.h"
 #include "base/status_macros.h"
-#include "cache/ssd/new_cache.h"
-#include "frontend/ublk/ublk_server.h"
-#include "gflags/gflags.h"
 #include "io/event_loop.h"
-#include "setup/format.h"
-#include "setup/identity.h"
+#include "nlohmann/json.hpp"
 #include "tools/prefetchctl/commands.h"
+#include "tools/prefetchctl/format_flags.h"
 #include "tools/prefetchctl/shared_flags.h"
-
-DEFINE_string(block_size, "",
-              "The SSD's unit of caching, from 4K to 64K. Larger ones need "
-              "less RAM. Default: 4K up to 1 TiB.");
-DEFINE_string(size, "",
-              "Create a cache file of this size, or use only this much of a "
-              "partition.");
 
 namespace prefetchd {
 
 namespace {
 
 absl::Status RunFormat() {
-  if (FLAGS_backing.empty() || FLAGS_cache.empty()) {
-    return absl::InvalidArgumentError(
-        "give both --backing=PATH and --cache=PATH; see --help");
-  }
-  FormatOptions options = {.backing = FLAGS_backing,
-                           .cache = FLAGS_cache,
-                           .state_dir = FLAGS_state_dir,
-                           .force = FLAGS_force};
-  // A filesystem that was left mounted must not go on without its data.
-  options.before_erasing = [] {
-    return RemoveLeftoverUblkDevice(KeyOf(FLAGS_backing), FLAGS_force);
-  };
-  if (!FLAGS_block_size.empty()) {
-    ASSIGN_OR_RETURN(options.line_size,
-                     ParseSizeFlag("block_size", FLAGS_block_size, kBlockSize,
-                                   kMaxLineSize));
-  }
-  if (!FLAGS_size.empty()) {
-    ASSIGN_OR_RETURN(options.size, ParseSizeFlag("size", FLAGS_size,
-                                                 kMinCacheSize, kMaxCacheSize));
-  }
+  ASSIGN_OR_RETURN(const FormatOptions options, FormatOptionsFromFlags());
   ASSIGN_OR_RETURN(const std::unique_ptr<EventLoop> loop, EventLoop::Create());
-  ASSIGN_OR_RETURN(const Superblock superblock, Format(*loop, options));
-  std::cout << "Formatted " << Printable(options.cache) << " ("
-            << FormatSize(superblock.size) << ") as a cache for "
-            << Printable(options.backing) << " ("
-            << FormatSize(superblock.backing.geometry.size) << ").\n";
+  ASSIGN_OR_RETURN(const Superblock made, Format(*loop, options));
+  const Bytes disk_size = made.backing.geometry.size;
+  PrintResult({{"cache", options.cache},
+               {"cache_bytes", made.size.value()},
+               {"backing", options.backing},
+               {"backing_bytes", disk_size.value()}},
+              absl::StrCat("Formatted ", Printable(options.cache), " (",
+                           FormatSize(made.size), ") as a cache for ",
+                           Printable(options.backing), " (",
+                           FormatSize(disk_size), ").\n"));
   return absl::OkStatus();
 }
 
@@ -59,13 +34,7 @@ absl::Status RunFormat() {
 Command FormatCommand() {
   return {
       "prefetchctl format --backing=PATH --cache=PATH [--size=SIZE] [--force]",
-      "Makes a partition or a file an empty cache.",
-      {{"backing", "PATH"},
-       {"cache", "PATH"},
-       {"size", "SIZE"},
-       {"block_size", "SIZE"},
-       {"state_dir", "FOLDER"},
-       {"force"}},
+      "Makes a partition or a file an empty cache.", WithFormatFlags(),
       RunFormat};
 }
 

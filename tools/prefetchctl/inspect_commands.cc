@@ -1,6 +1,5 @@
 // inspect and check, which open a stopped cache for reading only.
 
-#include <iostream>
 #include <memory>
 #include <string>
 
@@ -9,10 +8,11 @@
 #include "base/format.h"
 #include "base/status_macros.h"
 #include "cache/ssd/scrub.h"
-#include "control/control_server.h"
+#include "nlohmann/json.hpp"
 #include "setup/devices.h"
 #include "tools/prefetchctl/commands.h"
 #include "tools/prefetchctl/shared_flags.h"
+#include "tools/prefetchctl/volumes.h"
 
 namespace prefetchd {
 
@@ -35,7 +35,7 @@ class Report {
     Add(label, FormatCount(count), key, count);
   }
 
-  void Print() const { std::cout << (FLAGS_json ? ToJsonLine(json_) : table_); }
+  void Print() const { PrintResult(json_, table_); }
 
  private:
   std::string table_;
@@ -91,6 +91,7 @@ absl::Status Check(EventLoop& loop, Device& device, const LogContent& content,
 }
 
 absl::Status Run(bool check) {
+  RETURN_IF_ERROR(UseDevicesOfStoppedVolume());
   if (FLAGS_cache.empty()) {
     return absl::InvalidArgumentError(
         "give the cache device with --cache=PATH");
@@ -112,19 +113,19 @@ absl::Status Run(bool check) {
 
 // --backing is not needed, but is taken since the other commands have it.
 std::vector<FlagUse> Flags() {
-  return {{"cache", "PATH"}, {"json"}, {"backing", "PATH"}};
+  return {{"cache", "PATH"}, {"name", "NAME"}, {"json"}, {"backing", "PATH"}};
 }
 
 }  // namespace
 
 Command InspectCommand() {
-  return {"prefetchctl inspect --cache=PATH [--json]",
+  return {"prefetchctl inspect [--cache=PATH | --name=NAME] [--json]",
           "Describes a stopped cache, without changing it.", Flags(),
           [] { return Run(/*check=*/false); }, &FLAGS_cache};
 }
 
 Command CheckCommand() {
-  return {"prefetchctl check --cache=PATH [--json]",
+  return {"prefetchctl check [--cache=PATH | --name=NAME] [--json]",
           "Verifies every checksum of a stopped cache, without changing it.",
           Flags(), [] { return Run(/*check=*/true); }, &FLAGS_cache};
 }

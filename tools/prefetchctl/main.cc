@@ -11,6 +11,7 @@
 #include "base/name_table.h"
 #include "cli/command_line.h"
 #include "cli/program.h"
+#include "cli/text_layout.h"
 #include "tools/prefetchctl/commands.h"
 
 namespace prefetchd {
@@ -22,24 +23,33 @@ struct NamedCommand {
 };
 
 constexpr std::array kCommands = {
-    NamedCommand{"format", FormatCommand},
+    NamedCommand{"setup", SetupCommand},
+    NamedCommand{"list", ListCommand},
+    NamedCommand{"status", StatusCommand},
+    NamedCommand{"doctor", DoctorCommand},
     NamedCommand{"stats", StatsCommand},
+    NamedCommand{"set", SetCommand},
     NamedCommand{"mode", ModeCommand},
+    NamedCommand{"warm", WarmCommand},
     NamedCommand{"flush", FlushCommand},
     NamedCommand{"detach", DetachCommand},
     NamedCommand{"abandon", AbandonCommand},
+    NamedCommand{"format", FormatCommand},
     NamedCommand{"inspect", InspectCommand},
     NamedCommand{"check", CheckCommand},
     NamedCommand{"record", RecordCommand},
+    NamedCommand{"udev", UdevCommand},
 };
 
 void PrintOverview() {
   std::cout << "Usage: prefetchctl COMMAND [FLAG]...\n\n";
   for (const NamedCommand& command : kCommands) {
-    std::cout << absl::StrFormat("  %-8s %s\n", command.name,
-                                 command.make().description);
+    std::cout << Wrapped(absl::StrFormat("  %-8s ", command.name),
+                         command.make().description);
   }
-  std::cout << "\n'prefetchctl COMMAND --help' lists a command's flags.\n";
+  std::cout
+      << "\n'prefetchctl COMMAND --help' lists a command's flags. The exit "
+         "status is 0\non success, and 1 after an error.\n";
 }
 
 absl::Status Main(std::span<const std::string> arguments) {

@@ -12,6 +12,7 @@
 #include "io/output_file.h"
 #include "tools/prefetchctl/commands.h"
 #include "tools/prefetchctl/shared_flags.h"
+#include "tools/prefetchctl/volumes.h"
 #include "trace/formats/recording.h"
 
 DEFINE_double(seconds, 0,
@@ -64,6 +65,7 @@ absl::Status Record(RecordClient& client, OutputFile& out) {
   LOG_IF(WARNING, lost > 0)
       << "lost " << FormatCount(lost)
       << " more, because the file was not written fast enough";
+  PrintResult({{"recorded", recorded}, {"lost", lost}}, "");
   return absl::OkStatus();
 }
 
@@ -71,6 +73,9 @@ absl::Status RunRecord(const std::string& path) {
   if (path.empty()) {
     return absl::InvalidArgumentError(
         "give a file to record to, or - for standard output; see --help");
+  }
+  if (path == "-" && FLAGS_json) {
+    return FlagError("json", "the recording takes standard output");
   }
   if (std::isnan(FLAGS_seconds) || FLAGS_seconds < 0) {
     return FlagError("seconds", "it must be 0 or more");
@@ -93,9 +98,8 @@ Command RecordCommand() {
   return {
       "prefetchctl record FILE [--seconds=N] [--name=NAME | --control=SOCKET]",
       "Saves the time and address of each request, for prefetch-sim.",
-      {{"seconds", "N"}, {"force"}, {"name", "NAME"}, {"control", "SOCKET"}},
-      [path] { return RunRecord(*path); },
-      path.get()};
+      WithVolumeFlags({{"seconds", "N"}, {"force"}}),
+      [path] { return RunRecord(*path); }, path.get()};
 }
 
 }  // namespace prefetchd

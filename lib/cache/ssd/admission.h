@@ -27,6 +27,9 @@ class SsdAdmission {
   // blocks cached, and not by a prefetch.
   bool Admit(ByteRange request, bool is_repeat);
 
+  Bytes cutoff() const { return cutoff_; }
+  void set_cutoff(Bytes cutoff) { cutoff_ = cutoff; }
+
  private:
   static constexpr uint32_t kRuns = 256;
   static constexpr size_t kLongRuns = 64;
@@ -43,7 +46,7 @@ class SsdAdmission {
   bool IsFirstPass(Run& run, Bytes end);
 
   const Bytes capacity_;
-  const Bytes cutoff_;
+  Bytes cutoff_;
   BlockMap<RunId, Run> runs_{kRuns};  // By the block in which each will go on.
   RunId hand_;
   std::array<ByteRange, kLongRuns> long_runs_{};

@@ -82,8 +82,13 @@ void Cleaner::set_eager(bool eager) {
   Wake();
 }
 
+void Cleaner::set_dirty_limit(Bytes limit) {
+  limit_ = LimitInLines(tier_, limit);
+  Wake();
+}
+
 Task<> Cleaner::Run() {
-  Time due = executor_.Now() + delay_;
+  Time last_clean = executor_.Now();
   // The volume is still being put together.
   co_await SleepUntil(executor_, executor_.Now());
   while (!stopping_) {
@@ -91,8 +96,8 @@ Task<> Cleaner::Run() {
     if (device_.failed()) {
       if (rescue_wanted_) co_await Rescue();
     } else if (dirty_.empty()) {
-      due = now + delay_;
-    } else if ((now >= due || IsUrgent()) &&
+      last_clean = now;
+    } else if ((now >= last_clean + delay_ || IsUrgent()) &&
                (now >= not_before_ || !log_.HasRoom(Claim::kChange))) {
       co_await CleanOldest();
       pass_ended_.NotifyAll();

@@ -28,6 +28,11 @@ class Cleaner {
           DiskWriter& writer, const CleanerOptions& options);
 
   Bytes dirty_limit() const { return tier_.layout().line_size * limit_; }
+  Duration delay() const { return delay_; }
+  // As in CleanerOptions. Both apply to what is dirty already, too.
+  void set_dirty_limit(Bytes limit);
+  void set_delay(Duration delay) { delay_ = delay; }
+
   // Dirty, but on the disk by now.
   Bytes nearly_clean() const {
     return tier_.layout().line_size * pass_.written();
@@ -68,8 +73,8 @@ class Cleaner {
   SsdTier& tier_;
   DiskScheduler& disk_;
   DiskWriter& writer_;
-  const uint64_t limit_;  // In lines.
-  const Duration delay_;
+  uint64_t limit_;  // In lines.
+  Duration delay_;
   CleaningPass pass_;
 
   bool eager_ = false;

@@ -45,6 +45,7 @@ class SsdTier {
   uint64_t dirty_lines() const { return emptied_ ? 0 : index_.counts().dirty; }
   bool has_failed() const { return device_.failed(); }
   bool IsWithinBudget() const;
+  void set_write_budget(Bytes budget) { write_budget_ = budget; }
   SsdStats Stats() const;
 
   // Whether reads of the block belong here. For a dirty one they do even if
@@ -100,7 +101,7 @@ class SsdTier {
   const CacheId id_;
   const LogLayout layout_;
   const Blocks end_;
-  const Bytes write_budget_;
+  Bytes write_budget_;
   LineIndex index_;
   Position provisional_end_;
   bool emptied_ = false;

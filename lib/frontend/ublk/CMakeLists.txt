@@ -1,7 +1,8 @@
 prefetchd_library(prefetchd_ublk
   SOURCES
+    device_name.cc
     openers.cc
     ublk_control.cc
     ublk_queue.cc
     ublk_server.cc
-  DEPS prefetchd_cache)
+  DEPS prefetchd_cache PkgConfig::systemd)

@@ -2,10 +2,12 @@
 
 #include <fcntl.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <filesystem>
 
 #include "absl/strings/ascii.h"
+#include "io/sysfs.h"
 #include "io/unique_fd.h"
 
 namespace prefetchd {
@@ -44,6 +46,15 @@ bool IsBlockDeviceInUse(const std::string& path) {
   if (IsOpenInAnyProcess(path)) return true;
   const UniqueFd claim(open(path.c_str(), O_RDONLY | O_EXCL | O_CLOEXEC));
   return !claim.valid() && errno == EBUSY;
+}
+
+bool HasEndUsers(const std::string& path) {
+  const std::optional<SysfsBlock> device = SysfsBlock::At(path);
+  return device &&
+         std::ranges::any_of(device->Stack(), [](const SysfsBlock& layer) {
+           return layer.OnTop().empty() ? IsBlockDeviceInUse(layer.node())
+                                        : IsOpenInAnyProcess(layer.node());
+         });
 }
 
 }  // namespace prefetchd

@@ -12,6 +12,10 @@ bool IsOpenInAnyProcess(const std::string& path);
 // open in any process. It blocks, but sends the device no I/O.
 bool IsBlockDeviceInUse(const std::string& path);
 
+// The same, except that a volume or an array on top of the device counts only
+// if it is in use itself.
+bool HasEndUsers(const std::string& path);
+
 }  // namespace prefetchd
 
 #endif  // PREFETCHD_FRONTEND_UBLK_OPENERS_H_

@@ -12,6 +12,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
+#include "frontend/ublk/device_name.h"
 #include "frontend/ublk/openers.h"
 #include "frontend/ublk/ublk_control.h"
 #include "frontend/ublk/ublk_queue.h"
@@ -20,6 +21,9 @@
 namespace prefetchd {
 
 namespace {
+
+// Twice what systemd gives a service that uses the volume to stop.
+constexpr std::chrono::minutes kShutdownPatience(3);
 
 // udev opens a device for a moment after every change.
 bool StaysInUse(const std::string& path) {
@@ -32,23 +36,27 @@ bool StaysInUse(const std::string& path) {
 
 absl::Status Remove(UblkControl& control) {
   RETURN_IF_ERROR(control.Stop());
+  DropName(control.block_path());
   return control.Delete();
 }
 
 class UblkServer final : public Frontend {
  public:
   UblkServer(EventLoop& loop, std::unique_ptr<UblkControl> control,
-             uint64_t key, std::function<bool()> may_adopt)
+             uint64_t key, std::string name, std::function<bool()> may_adopt)
       : loop_(loop),
         control_(std::move(control)),
         key_(key),
+        name_(std::move(name)),
         may_adopt_(std::move(may_adopt)) {}
 
   const char* protocol() const override { return "ublk"; }
   std::string endpoint() const override { return control_->block_path(); }
-  Memory memory() const override {
-    return {.fixed = UblkQueue::kMaxRequest * UblkQueue::kDepth};
+  std::string link() const override {
+    return naming_.ok() ? LinkTo(name_) : "";
   }
+  Memory memory() const override { return {.fixed = UblkRequestMemory()}; }
+  bool has_left_clients() const override { return left_clients_; }
 
   Task<absl::Status> Start(Volume& volume,
                            std::function<void()> on_lost) override {
@@ -63,29 +71,42 @@ class UblkServer final : public Frontend {
           if (on_lost_) std::exchange(on_lost_, nullptr)();
         });
     CO_RETURN_IF_ERROR(co_await queue_->Start(control_->char_path()));
-    const Work start = [this] {
-      return adopted_ ? control_->EndRecovery() : control_->Start();
-    };
+    const Work start = [this] { return Publish(); };
     CO_RETURN_IF_ERROR(co_await loop_.RunBlocking(start));
     serving_ = true;
     co_return absl::OkStatus();
   }
 
-  Task<bool> IsInUse() override {
-    bool in_use = false;
-    const Work look = [&] {
-      in_use = StaysInUse(endpoint());
+  Task<bool> IsInUse() override { return Ask(StaysInUse); }
+
+  Task<> PrepareForShutdown() override {
+    shutting_down_ = true;
+    Executor& executor = loop_.executor();
+    const Time deadline = executor.Now() + kShutdownPatience;
+    bool in_use = co_await Ask(HasEndUsers);
+    LOG_IF(INFO, in_use) << "serving " << endpoint()
+                         << " until it is unmounted";
+    while (in_use && executor.Now() < deadline) {
+      co_await SleepUntil(executor,
+                          executor.Now() + std::chrono::milliseconds(200));
+      in_use = co_await Ask(HasEndUsers);
+    }
+    if (!in_use) co_return;
+    LOG(WARNING) << endpoint()
+                 << " is still in use, and is removed all the same";
+    const Work save = [] {
+      sync();
       return absl::OkStatus();
     };
-    (co_await loop_.RunBlocking(look)).IgnoreError();
-    co_return in_use;
+    (co_await loop_.RunBlocking(save)).IgnoreError();
   }
 
   Task<absl::Status> Stop() override {
     on_lost_ = nullptr;
     if (!claimed_) co_return absl::OkStatus();
     const bool in_use = co_await IsInUse();
-    if (in_use) {
+    if (in_use && !shutting_down_) {
+      left_clients_ = true;
       LOG(WARNING)
           << endpoint()
           << " is in use and stays; its I/O waits until prefetchd starts again";
@@ -102,6 +123,7 @@ class UblkServer final : public Frontend {
       if (serving_) {
         fsync(UniqueFd(open(endpoint().c_str(), O_RDONLY | O_CLOEXEC)).get());
       }
+      DropName(endpoint());
       return control_->Stop();
     };
     const absl::Status stopped = co_await loop_.RunBlocking(stop);
@@ -110,13 +132,35 @@ class UblkServer final : public Frontend {
     CHECK(stopped.ok() || deleted) << stopped.message();
     co_await queue_->Join();
     queue_.reset();
-    if (deleted) co_return absl::OkStatus();
+    // Older kernels would wait for what is still stacked on it.
+    if (deleted || in_use) co_return absl::OkStatus();
     const Work remove = [this] { return control_->Delete(); };
     co_return co_await loop_.RunBlocking(remove);
   }
 
  private:
   using Work = std::function<absl::Status()>;
+
+  Task<bool> Ask(bool (*question)(const std::string&)) {
+    bool answer = false;
+    const Work ask = [&] {
+      answer = question(endpoint());
+      return absl::OkStatus();
+    };
+    (co_await loop_.RunBlocking(ask)).IgnoreError();
+    co_return answer;
+  }
+
+  // The lack of a name is no reason to keep the data from its users.
+  absl::Status Publish() {
+    naming_ = ClaimName(endpoint(), name_);
+    const Time start = SystemClock().Now();
+    RETURN_IF_ERROR(adopted_ ? control_->EndRecovery() : control_->Start());
+    if (!adopted_) WaitForUdev(endpoint(), start);
+    if (naming_.ok()) naming_ = MakeLink(endpoint(), name_);
+    LOG_IF(WARNING, !naming_.ok()) << naming_.message();
+    return absl::OkStatus();
+  }
 
   absl::Status Claim(const Geometry& geometry) {
     if (const std::optional<UblkControl::Leftover> left =
@@ -146,10 +190,14 @@ class UblkServer final : public Frontend {
   EventLoop& loop_;
   std::unique_ptr<UblkControl> control_;
   const uint64_t key_;
+  const std::string name_;
   const std::function<bool()> may_adopt_;
   bool claimed_ = false;
   bool adopted_ = false;
   bool serving_ = false;
+  bool shutting_down_ = false;
+  bool left_clients_ = false;
+  absl::Status naming_;
   std::unique_ptr<UblkQueue> queue_;
   std::function<void()> on_lost_;
 };
@@ -159,11 +207,14 @@ class UblkServer final : public Frontend {
 bool BecomeIoFlusher() { return prctl(PR_SET_IO_FLUSHER, 1, 0, 0, 0) == 0; }
 
 absl::StatusOr<std::unique_ptr<Frontend>> CreateUblkServer(
-    EventLoop& loop, uint64_t key, std::function<bool()> may_adopt) {
+    EventLoop& loop, uint64_t key, std::string name,
+    std::function<bool()> may_adopt) {
   ASSIGN_OR_RETURN(std::unique_ptr<UblkControl> control, UblkControl::Open());
   return std::make_unique<UblkServer>(loop, std::move(control), key,
-                                      std::move(may_adopt));
+                                      std::move(name), std::move(may_adopt));
 }
+
+Bytes UblkRequestMemory() { return UblkQueue::kMaxRequest * UblkQueue::kDepth; }
 
 absl::Status RemoveLeftoverUblkDevice(uint64_t key, bool even_if_used) {
   const absl::StatusOr<std::unique_ptr<UblkControl>> control =

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <string>
 
 #include "absl/status/statusor.h"
 #include "frontend/frontend.h"
@@ -15,14 +16,19 @@ namespace prefetchd {
 // it before there are any. False without CAP_SYS_RESOURCE.
 bool BecomeIoFlusher();
 
-// Serves a volume as /dev/ublkbN. The device outlives a daemon that dies, or
-// that stops while the device is in use; its I/O then waits for the next one.
+// Serves a volume as /dev/ublkbN and /dev/prefetchd/NAME. The device outlives a
+// daemon that dies, or that stops while the device is in use; its I/O then
+// waits for the next one.
 //
 // `key` stands for the backing disk, which the caller holds. A device that was
 // left for that disk is taken over if `may_adopt` says so at the start, and
 // otherwise removed.
 absl::StatusOr<std::unique_ptr<Frontend>> CreateUblkServer(
-    EventLoop& loop, uint64_t key, std::function<bool()> may_adopt);
+    EventLoop& loop, uint64_t key, std::string name,
+    std::function<bool()> may_adopt);
+
+// What such a server takes for requests in flight.
+Bytes UblkRequestMemory();
 
 // Removes a device that was left for the disk, if there is one. Its users get
 // I/O errors, so it refuses one in use unless `even_if_used`.

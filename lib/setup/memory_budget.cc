@@ -1,4 +1,4 @@
-#include "daemon/memory_budget.h"
+#include "setup/memory_budget.h"
 
 #include <unistd.h>
 
@@ -11,7 +11,9 @@
 
 namespace prefetchd {
 
-namespace {
+// Code and libraries, stacks, the ring, coroutine frames, control connections
+// and the metrics server.
+constexpr Bytes kProgramMemory = MiB(40);
 
 Bytes MemoryLimit() {
   Bytes limit = Bytes(sysconf(_SC_PAGESIZE)) * sysconf(_SC_PHYS_PAGES);
@@ -31,7 +33,13 @@ Bytes MemoryLimit() {
   return limit;
 }
 
-}  // namespace
+MemoryBudget MemoryBudget::For(const VolumeOptions& options,
+                               const std::optional<LogLayout>& log, Bytes extra,
+                               Bytes per_connection) {
+  return {options.dram,
+          Volume::OverheadFor(options, log) + extra + kProgramMemory,
+          per_connection};
+}
 
 std::string MemoryBudget::Describe() const {
   std::string text =
@@ -45,7 +53,7 @@ std::string MemoryBudget::Describe() const {
 }
 
 absl::Status MemoryBudget::CheckFits() const {
-  const Bytes need = cached_data + overhead + per_connection;
+  const Bytes need = total();
   const Bytes limit = MemoryLimit();
   if (need <= limit) return absl::OkStatus();
   return absl::ResourceExhaustedError(
