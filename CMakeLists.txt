@@ -13,6 +13,7 @@ add_subdirectory(lib)
 add_subdirectory(daemon)
 add_subdirectory(tools/prefetchctl)
 add_subdirectory(tools/prefetch-sim)
+include(cmake/Install.cmake)
 
 if(PREFETCHD_TESTS)
   enable_testing()

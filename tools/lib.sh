@@ -28,12 +28,23 @@ build_in() {
   cmake --build "$folder" --parallel "$(nproc)" --target "${targets[@]}"
 }
 
+# fetch_package_lists FOLDER
+# Sets $apt_options, with which apt uses those lists. Versions move on and old
+# ones leave the mirror, so a download needs fresh lists. Keeping them apart
+# needs no root and changes nothing on the machine.
+fetch_package_lists() {
+  mkdir -p "$1/lists/partial"
+  apt_options=(-o "Dir::State::Lists=$1/lists" -o "Dir::Cache=$1"
+    -o "APT::Sandbox::User=$(id -un)")
+  apt-get "${apt_options[@]}" -qq update 2>/dev/null || true
+}
+
 # Sets $scratch to a new folder. On exit the folder goes, and so does a daemon
 # that is still running. It is not under /tmp, which may be in RAM and then has
 # no direct I/O.
 make_scratch() {
   scratch=$(mktemp -d "${PREFETCHD_SCRATCH:-/var/tmp}/prefetchd.XXXXXX")
-  export PREFETCHD_STATE_DIR=$scratch/state
+  export PREFETCHD_STATE_DIR=$scratch/state PREFETCHD_CONFIG_DIR=$scratch/config
   trap remove_scratch EXIT
   trap 'exit 130' INT TERM
 }
