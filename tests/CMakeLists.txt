@@ -72,12 +72,22 @@ unit_test(base_test THREADED SOURCES
   base/histogram_test.cc
   base/spsc_ring_test.cc
   base/sync_test.cc)
-unit_test(cli_test
-  SOURCES cli/command_line_test.cc cli/flag_file_test.cc
+unit_test(cli_test THREADED
+  SOURCES
+    cli/background_writer_test.cc
+    cli/command_line_test.cc
+    cli/flag_file_test.cc
   DEPS prefetchd_cli)
 unit_test(control_test THREADED
   SOURCES control/control_server_test.cc control/stats_test.cc
   DEPS prefetchd_control)
+unit_test(daemon_test
+  SOURCES
+    daemon/drive_monitor_test.cc
+    daemon/live_changes_test.cc
+    metrics/metrics_test.cc
+    setup/device_paths_test.cc
+  DEPS prefetchd_daemon prefetchd_metrics prefetchd_setup)
 unit_test(io_test THREADED SOURCES
   io/emulated_disk_test.cc
   io/unix_socket_test.cc
@@ -165,13 +175,17 @@ function(script_test path)
 endfunction()
 
 script_test(system/bad_input_test)
+script_test(system/install_test)
+script_test(system/metrics_test)
 script_test(system/models_test)
 script_test(system/nbd_test)
+script_test(system/operations_test)
 script_test(system/recovery_test)
 script_test(system/sim_test)
 script_test(guest/ublk_test
   --disk=512M --disk=512M:512:4096 --disk=512M:4096
   --disk=32M --disk=32M:512:4096 --disk=32M:4096)
+script_test(guest/operations_test --monitor --disk=64M --disk=64M)
 script_test(guest/recovery_test --disk=256M)
 script_test(system/power_loss_test)
 set_tests_properties(system/power_loss_test PROPERTIES LABELS guest RESOURCE_LOCK guest)

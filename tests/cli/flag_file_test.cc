@@ -68,5 +68,14 @@ TEST(FlagFileTest, NamesWhatIsWrong) {
   EXPECT_THAT(ReadFlagFile("/"), FailsWith("cannot read /"));
 }
 
+TEST(FlagFileTest, AWrittenValueReadsBackOrIsRefused) {
+  EXPECT_EQ(FormatFlagLine({"a", "/dev/x"}).value(), "a = /dev/x\n");
+  EXPECT_EQ(FormatFlagLine({"a", "x #1"}).value(), "a = \"x #1\"\n");
+  EXPECT_EQ(FormatFlagLine({"a", "\"x\" "}).value(), "a = '\"x\" '\n");
+  EXPECT_EQ(FormatFlagLine({"switch"}).value(), "switch\n");
+  EXPECT_THAT(FormatFlagLine({"a", "x\nmode=writeback"}),
+              FailsWith("cannot hold"));
+}
+
 }  // namespace
 }  // namespace prefetchd

@@ -2,6 +2,8 @@
 #include "control/control_server.h"
 #include "control/stats_json.h"
 #include "control/stats_table.h"
+#include "control/status_report.h"
+#include "control/trends.h"
 #include "nlohmann/json.hpp"
 #include "support/volume_rig.h"
 
@@ -57,6 +59,68 @@ TEST(StatsTest, APathStaysText) {
 
 TEST(StatsTest, AnAnswerOfAnotherShapeIsAnError) {
   EXPECT_THAT(StatsTable(Json::object(), Json()), FailsWith("not as expected"));
+}
+
+TEST(StatsTest, LatencyBucketsAreCumulative) {
+  VolumeStats stats;
+  for (const Duration latency : {5us, 50us, 20'000us}) {
+    stats.read_latency.Record(latency);
+  }
+  const Json buckets = StatsToJson({}, stats)["latency"]["read"]["up_to_us"];
+  EXPECT_EQ(buckets["10"], 1);
+  EXPECT_EQ(buckets["10000"], 2);
+  EXPECT_EQ(buckets["30000"], 3);
+}
+
+Json AfterReads(int seconds, uint64_t hits, uint64_t misses) {
+  return StatsToJson({.uptime = std::chrono::seconds(seconds)},
+                     {.reads = {.dram = hits, .miss = misses}});
+}
+
+TEST(TrendsTest, ChartsEachIntervalAndLeavesAGapAtARestart) {
+  Trends trends;
+  for (const Json& stats :
+       {AfterReads(1, 0, 0), AfterReads(2, 700, 0), AfterReads(3, 700, 0),
+        AfterReads(1, 0, 0), AfterReads(3, 100, 100)}) {
+    ASSERT_OK(trends.Add(stats));
+  }
+  const std::string text = trends.Draw(/*unicode=*/false);
+  EXPECT_THAT(text, ContainsRegex("reads/s +100 +#_ \\. +700\n"));
+  EXPECT_THAT(text, ContainsRegex("hits +50.0% +#  = +100.0%\n"));
+}
+
+TEST(TrendsTest, TheScreenFitsTheTerminalHoweverLongItRuns) {
+  Trends trends;
+  for (int second = 1; second < 100; ++second) {
+    ASSERT_OK(trends.Add(AfterReads(second, 1'000'000 * second, second)));
+  }
+  const Json stats = SomeStats();
+  const std::string screen = StatsScreen(stats, trends.Draw(false), 24).value();
+  const std::vector<std::string> lines = absl::StrSplit(screen, '\n');
+  EXPECT_LE(lines.size(), 24);
+  EXPECT_THAT(lines, testing::Each(testing::SizeIs(testing::Le(80))));
+  EXPECT_THAT(screen, HasSubstr("Prefetched"));
+  EXPECT_THAT(StatsScreen(stats, trends.Draw(false), 50).value(),
+              HasSubstr("Latency"));
+}
+
+TEST(StatusTest, ShowsTheDriveAndItsWarnings) {
+  EXPECT_THAT(StatusReport(SomeStats()).value(), HasSubstr(": healthy"));
+  const DriveHealth drive = {.model = "Fast\033[2J",
+                             .has_write_cache = true,
+                             .preferred_write = KiB(16),
+                             .critical_warning = 5,
+                             .celsius = 41,
+                             .percent_used = 12};
+  const Json stats = SomeStats({.drive = drive});
+  EXPECT_THAT(
+      StatusReport(stats).value(),
+      testing::AllOf(HasSubstr("needs attention"), HasSubstr("Fast\\x1b[2J"),
+                     ContainsRegex("Write cache +off"), HasSubstr("16 KiB"),
+                     HasSubstr("41 C"), HasSubstr("12% used"),
+                     HasSubstr("spare capacity is low"),
+                     HasSubstr("reliability is degraded")));
+  EXPECT_EQ(ProblemsIn(stats)->size(), 2);
 }
 
 }  // namespace

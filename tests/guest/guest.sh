@@ -15,6 +15,16 @@ set_up() {
   umount -q /mnt || true
 }
 
+# tell_qemu MONITOR_COMMAND...
+tell_qemu() {
+  echo "$*" >/dev/ttyS2
+}
+
+# set_nvme_warning BITS
+set_nvme_warning() {
+  tell_qemu qom-set /machine/peripheral/ssd smart_critical_warning "$1"
+}
+
 # start_cached DISK CACHE [FLAG]...
 start_cached() {
   prefetchctl format --backing="$1" --cache="$2" --size=32M --force >/dev/null

@@ -13,7 +13,7 @@ expect_eq() {
 
 # expect_stat JQ_CONDITION
 expect_stat() {
-  [[ $(stat_of "$1") == true ]] || die "line ${BASH_LINENO[0]}: not $1 in $(stat_of tojson)"
+  stat_is "$1" || die "line ${BASH_LINENO[0]}: not $1 in $(stat_of tojson)"
 }
 
 # expect_refusal WORDS COMMAND...
@@ -27,6 +27,41 @@ expect_refusal() {
   [[ $status == 1 && $output == *"$words"* && $output != *$'\n'* ]] ||
     die "line ${BASH_LINENO[0]}: wanted one line with '$words'; got status $status: $output"
   [[ $(image_sums) == "$before" ]] || die "line ${BASH_LINENO[0]}: a refusal changed a file"
+}
+
+# eventually COMMAND...
+# The limit only keeps a failing test from hanging.
+eventually() {
+  local deadline=$((SECONDS + 180))
+  until "$@"; do
+    ((SECONDS < deadline)) || die "line ${BASH_LINENO[0]}: never true: $*"
+    sleep 0.1
+  done
+}
+
+# stat_is JQ_CONDITION
+stat_is() {
+  [[ $(stat_of "$1") == true ]]
+}
+
+# expect_match REGEX COMMAND...
+# The command must succeed, and print a line that matches.
+expect_match() {
+  local output
+  output=$("${@:2}") || die "line ${BASH_LINENO[0]}: failed: ${*:2}: $output"
+  grep -qE -- "$1" <<<"$output" || die "line ${BASH_LINENO[0]}: no '$1' in: $output"
+}
+
+# expect_json JQ_CONDITION COMMAND...
+expect_json() {
+  local output
+  output=$("${@:2}") || die "line ${BASH_LINENO[0]}: failed: ${*:2}: $output"
+  [[ $(jq "$1" <<<"$output") == true ]] || die "line ${BASH_LINENO[0]}: not $1 in $output"
+}
+
+# The metrics that the alert rules and the dashboard name.
+metrics_in_use() {
+  grep -oh 'prefetchd_[a-z_]*' "$root"/monitoring/* | sort -u
 }
 
 kill_daemon() {

@@ -1,0 +1,27 @@
+#ifndef PREFETCHD_TESTS_DAEMON_STEERED_VOLUME_H_
+#define PREFETCHD_TESTS_DAEMON_STEERED_VOLUME_H_
+
+#include <vector>
+
+#include "daemon/steering.h"
+#include "support/volume_rig.h"
+
+namespace prefetchd {
+
+// A write-back volume, and what has been put on record about it.
+class SteeredVolumeTest : public testing::Test {
+ protected:
+  Task<> Note(bool dirty) {
+    notes_.push_back(dirty);
+    co_return;
+  }
+
+  VolumeRig rig_{WriteBackOptions()};
+  std::vector<bool> notes_;
+  Steering steering_{rig_.loop().executor(), rig_.volume(),
+                     [this](bool dirty) { return Note(dirty); }};
+};
+
+}  // namespace prefetchd
+
+#endif  // PREFETCHD_TESTS_DAEMON_STEERED_VOLUME_H_

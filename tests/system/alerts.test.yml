@@ -1,0 +1,36 @@
+# For `promtool test rules`: one volume is sound, and the other has every fault.
+rule_files: [../../monitoring/alerts.yml]
+tests:
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="prefetchd", instance="sound"}', values: 1x40}
+      - {series: 'up{job="prefetchd", instance="faulty"}', values: 1x40}
+      - {series: 'prefetchd_info{job="prefetchd", instance="sound"}', values: 1x40}
+      - {series: 'prefetchd_lost_bytes{job="prefetchd", instance="sound"}', values: 0x40}
+      - {series: 'prefetchd_lost_bytes{job="prefetchd", instance="faulty"}', values: 0x40}
+      - {series: 'prefetchd_stuck_bytes{job="prefetchd", instance="sound"}', values: 0x40}
+      - {series: 'prefetchd_stuck_bytes{job="prefetchd", instance="faulty"}', values: 1x40}
+      - {series: 'prefetchd_request_errors_total{job="prefetchd", instance="sound"}', values: 5x40}
+      - {series: 'prefetchd_request_errors_total{job="prefetchd", instance="faulty"}', values: 0+1x40}
+      - {series: 'prefetchd_nvme_critical_warning{job="prefetchd", instance="sound"}', values: 0x40}
+      - {series: 'prefetchd_nvme_critical_warning{job="prefetchd", instance="faulty"}', values: 4x40}
+      - {series: 'prefetchd_ssd_failed{job="prefetchd", instance="sound"}', values: 0x40}
+      - {series: 'prefetchd_ssd_missing{job="prefetchd", instance="sound"}', values: 0x40}
+      - {series: 'prefetchd_ssd_missing{job="prefetchd", instance="faulty"}', values: 1x40}
+      - {series: 'prefetchd_ssd_checksum_errors_total{job="prefetchd", instance="sound"}', values: 5x40}
+      - {series: 'prefetchd_ssd_checksum_errors_total{job="prefetchd", instance="faulty"}', values: 0+1x40}
+      - {series: 'prefetchd_nvme_wear_ratio{job="prefetchd", instance="sound"}', values: 0.5x40}
+      - {series: 'prefetchd_nvme_wear_ratio{job="prefetchd", instance="faulty"}', values: 0.95x40}
+      - {series: 'prefetchd_dirty_bytes{job="prefetchd", instance="sound"}', values: 50x40}
+      - {series: 'prefetchd_dirty_bytes{job="prefetchd", instance="faulty"}', values: 99x40}
+      - {series: 'prefetchd_dirty_limit_bytes{job="prefetchd", instance="sound"}', values: 100x40}
+      - {series: 'prefetchd_dirty_limit_bytes{job="prefetchd", instance="faulty"}', values: 100x40}
+      - {series: 'prefetchd_ssd_written_today_bytes{job="prefetchd", instance="sound"}', values: 9x40}
+      - {series: 'prefetchd_ssd_written_today_bytes{job="prefetchd", instance="faulty"}', values: 9x40}
+      - {series: 'prefetchd_ssd_write_budget_bytes{job="prefetchd", instance="sound"}', values: 0x40}
+      - {series: 'prefetchd_ssd_write_budget_bytes{job="prefetchd", instance="faulty"}', values: 8x40}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertstate="firing"})
+        eval_time: 35m
+        exp_samples:
+          - {labels: '{instance="faulty"}', value: 9}
