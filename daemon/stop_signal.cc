@@ -12,8 +12,9 @@ namespace prefetchd {
 absl::StatusOr<StopSignal> StopSignal::Create() {
   sigset_t signals;
   sigemptyset(&signals);
-  for (const int number : {SIGTERM, SIGINT, SIGPWR})
+  for (const int number : {SIGTERM, SIGINT, SIGPWR}) {
     sigaddset(&signals, number);
+  }
   // Under nohup, a closed terminal is no reason to stop.
   if (signal(SIGHUP, SIG_IGN) != SIG_IGN) sigaddset(&signals, SIGHUP);
   // Nor, ever, is a log that nobody reads.

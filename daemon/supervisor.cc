@@ -40,8 +40,9 @@ Task<> Supervisor::FeedWatchdog(Duration interval) {
   const std::string message = "WATCHDOG=1";
   while (!stopping_) {
     co_await Send(message);
-    if (!stopping_)
+    if (!stopping_) {
       co_await alarm_.SleepUntil(loop_.executor().Now() + interval);
+    }
   }
 }
 

@@ -182,8 +182,9 @@ absl::StatusOr<std::string> StatsScreen(const Json& stats,
           Latencies(stats)}) {
       const std::string longer = absl::StrCat(screen, "\n", part);
       // The cursor needs the last row.
-      if (std::cmp_less(std::ranges::count(longer, '\n'), rows))
+      if (std::cmp_less(std::ranges::count(longer, '\n'), rows)) {
         screen = longer;
+      }
     }
     return screen;
   });

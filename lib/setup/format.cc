@@ -144,7 +144,7 @@ absl::StatusOr<Superblock> Format(EventLoop& loop,
     RETURN_IF_ERROR(disowning);
   }
 
-  ASSIGN_OR_RETURN(const Superblock superblock, planned);
+  ASSIGN_OR_RETURN(Superblock superblock, planned);
   if (options.before_erasing) RETURN_IF_ERROR(options.before_erasing());
   if (!cache->file().is_block_device() && options.size) {
     RETURN_IF_ERROR(cache->file().Resize(superblock.size));

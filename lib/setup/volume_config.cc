@@ -1,7 +1,5 @@
 #include "setup/volume_config.h"
 
-#include <algorithm>
-
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 #include "io/sysfs.h"
@@ -50,9 +48,12 @@ std::string VolumeConfig::unit() const {
 }
 
 std::string VolumeConfig::Get(const std::string& flag) const {
-  const auto last =
-      std::find_if(settings.rbegin(), settings.rend(), IsAbout(flag));
-  return last == settings.rend() ? "" : last->value.value_or("");
+  const auto is_it = IsAbout(flag);
+  std::string value;
+  for (const FlagSetting& setting : settings) {
+    if (is_it(setting)) value = setting.value.value_or("");
+  }
+  return value;
 }
 
 void VolumeConfig::Set(const std::string& flag, const std::string& value) {

@@ -8,6 +8,7 @@ source "$(dirname "${BASH_SOURCE[0]}")/../guest/guest.sh"
 [[ -d /run/systemd/system ]] || die "run this with tests/boot/run"
 
 disk=/dev/disk/by-id/virtio-disk0
+# shellcheck disable=SC2034 # The boots use it.
 volume=/dev/prefetchd/default
 
 # The installed programs use their usual folders.

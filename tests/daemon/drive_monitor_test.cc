@@ -11,7 +11,7 @@ using testing::ElementsAre;
 
 class DriveMonitorTest : public SteeredVolumeTest {
  protected:
-  ~DriveMonitorTest() override {
+  void TearDown() override {
     monitor_.BeginStop();
     rig_.loop().Run(monitor_.Join());
   }
@@ -75,7 +75,7 @@ TEST_F(DriveMonitorTest, ADriveThatIsNotNvmeIsAskedOnce) {
 TEST_F(DriveMonitorTest, WearSetsTheBudgetUnlessTheOperatorHas) {
   steering_.SetWriteBudget(MiB(3));
   reading_ = DriveHealth{
-      .percent_used = 50, .written = GiB(365), .powered_on = years(9)};
+      .percent_used = 50, .written = GiB(365), .powered_on = days(3000)};
   Start();
   EXPECT_EQ(rig_.ssd_stats().write_budget, MiB(3));
   steering_.SetWriteBudget(std::nullopt);

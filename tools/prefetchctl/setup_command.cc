@@ -82,6 +82,9 @@ absl::StatusOr<VolumeConfig> PlanConfig(const std::string& name,
   take("backing", options.backing);
   take("cache", options.cache);
   take("mode", FLAGS_mode, VolumeOptions().mode.name);
+  ASSIGN_OR_RETURN(const Mode mode,
+                   OfFlag("mode", FindMode(config.Get("mode"))));
+  config.Set("mode", mode.name);
   take("dram", FLAGS_dram, absl::StrCat(VolumeOptions().dram / MiB(1), "M"));
   take("state_dir",
        FLAGS_state_dir.empty() ? "" : AbsolutePath(FLAGS_state_dir));
@@ -195,7 +198,6 @@ absl::Status RunSetup() {
     RETURN_IF_ERROR(CheckUnclaimed(*path, name));
   }
   ASSIGN_OR_RETURN(const VolumeConfig config, PlanConfig(name, options));
-  RETURN_IF_ERROR(OfFlag("mode", FindMode(config.Get("mode"))).status());
   ASSIGN_OR_RETURN(const std::string text, config.Text());
   options.state_dir = config.Get("state_dir");
   options.before_erasing = [&options,
@@ -208,8 +210,9 @@ absl::Status RunSetup() {
     ASSIGN_OR_RETURN(const MemoryBudget memory,
                      BudgetFor(config, plan.superblock.log));
     result = PlanAsJson(config, plan, memory);
-    if (!FLAGS_json)
+    if (!FLAGS_json) {
       std::cout << PlanInWords(config, plan, memory) << std::flush;
+    }
     RETURN_IF_ERROR(memory.CheckFits());
     return FLAGS_dry_run ? absl::CancelledError() : CheckWritable(config);
   };

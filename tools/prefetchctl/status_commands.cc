@@ -54,8 +54,9 @@ Json Describe(const KnownVolume& volume) {
 }
 
 std::string Cell(const Json& value) {
-  if (value.is_number_unsigned())
+  if (value.is_number_unsigned()) {
     return FormatSize(Bytes(value.get<uint64_t>()));
+  }
   return value.is_string() ? value.get<std::string>() : "-";
 }
 

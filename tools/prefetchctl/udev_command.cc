@@ -7,13 +7,13 @@
 #include <string>
 #include <vector>
 
-#include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
-#include "control/socket_path.h"
 #include "io/sysfs.h"
 #include "setup/device_paths.h"
+#include "setup/folders.h"
+#include "setup/identity.h"
 #include "tools/prefetchctl/commands.h"
 #include "tools/prefetchctl/volumes.h"
 
@@ -26,28 +26,47 @@ std::string Property(const char* name) {
   return value != nullptr ? value : "";
 }
 
-enum class Role : uint8_t { kNone, kDisk, kPartitionOfDisk };
+using Links = std::vector<std::string>;
 
-// `links` are those that udev is about to make.
-Role RoleIn(const VolumeConfig& config, const SysfsBlock& device,
-            const std::vector<std::string>& links) {
+std::optional<Pairing> PairingOf(const SysfsBlock& device,
+                                 const std::string& state_dir) {
+  return PairingStore(StateFolder(state_dir))
+      .Find(KeyOf(device.node()))
+      .value_or(std::nullopt);
+}
+
+// `links` are those that udev is about to make for `device`.
+bool IsDiskOf(const VolumeConfig& config, const SysfsBlock& device,
+              const Links& links) {
   const std::string backing = config.Get("backing");
   // Hiding the link that the flag file names would lose the disk.
-  if (IsNamedForContent(backing)) return Role::kNone;
-  if (std::ranges::count(links, backing) > 0) return Role::kDisk;
-  const std::optional<SysfsBlock> disk =
-      SysfsBlock::At(FindDeviceOf(config, "backing").value_or(""));
-  if (disk == device) return Role::kDisk;
-  return disk == device.Disk() ? Role::kPartitionOfDisk : Role::kNone;
+  if (IsNamedForContent(backing)) return false;
+  if (std::ranges::count(links, backing) > 0) return true;
+  // This spares most devices a search of all the others.
+  if (SysfsBlock::At(backing) != device &&
+      !PairingOf(device, config.Get("state_dir"))) {
+    return false;
+  }
+  return SysfsBlock::At(FindDeviceOf(config, "backing").value_or("")) == device;
+}
+
+bool IsBackingDisk(const SysfsBlock& device, const Links& links) {
+  // A flag file may be damaged, or there may be none.
+  const std::optional<Pairing> pairing = PairingOf(device, "");
+  if (pairing && pairing->may_hold_the_only_copy()) return true;
+  return std::ranges::any_of(VolumeConfig::ReadAll(),
+                             [&](const VolumeConfig& config) {
+                               return IsDiskOf(config, device, links);
+                             });
 }
 
 // The cached device has the same content and the same partition table.
-std::string LinksToKeep(const std::vector<std::string>& links, Role role) {
+std::string LinksToKeep(const Links& links, bool is_partition_of_disk) {
   std::vector<absl::string_view> kept;
   for (const std::string& link : links) {
-    const bool moves = IsNamedForContent(link) ||
-                       (role == Role::kPartitionOfDisk &&
-                        absl::StartsWith(link, "/dev/disk/by-part"));
+    const bool moves =
+        IsNamedForContent(link) ||
+        (is_partition_of_disk && link.starts_with("/dev/disk/by-part"));
     if (!moves) kept.push_back(absl::StripPrefix(link, "/dev/"));
   }
   return absl::StrJoin(kept, " ");
@@ -59,15 +78,14 @@ absl::Status RunUdev() {
     return absl::InvalidArgumentError(
         "DEVNAME is not a block device; this command is for udev");
   }
-  const std::vector<std::string> links =
+  const Links links =
       absl::StrSplit(Property("DEVLINKS"), ' ', absl::SkipEmpty());
-  for (const VolumeConfig& config : VolumeConfig::ReadAll()) {
-    const Role role = RoleIn(config, *device, links);
-    if (role == Role::kNone || !CheckVolumeName(config.name).ok()) continue;
-    std::cout << "PREFETCHD_BACKS=" << config.name << '\n';
-    const std::string kept = LinksToKeep(links, role);
+  const bool is_partition_of_disk =
+      device->Disk() != *device && IsBackingDisk(device->Disk(), {});
+  if (is_partition_of_disk || IsBackingDisk(*device, links)) {
+    std::cout << "PREFETCHD_BACKING=1\n";
+    const std::string kept = LinksToKeep(links, is_partition_of_disk);
     if (!kept.empty()) std::cout << "PREFETCHD_KEPT_LINKS=" << kept << '\n';
-    break;
   }
   return absl::OkStatus();
 }

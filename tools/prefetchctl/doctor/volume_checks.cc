@@ -195,8 +195,9 @@ void CheckRunning(const KnownVolume& volume, Findings& findings) {
 void CheckConfigured(const VolumeConfig& config, Findings& findings) {
   findings.push_back(CheckFlagFile(config));
   for (const char* flag : {"backing", "cache"}) {
-    if (!config.Get(flag).empty())
+    if (!config.Get(flag).empty()) {
       findings.push_back(CheckDevice(config, flag));
+    }
   }
   const std::optional<SysfsBlock> disk =
       SysfsBlock::At(FindDeviceOf(config, "backing").value_or(""));
