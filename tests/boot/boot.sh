@@ -49,8 +49,9 @@ expect_raw_disk_hidden() {
   if mount -o ro $disk /mnt 2>/dev/null; then die "the raw disk could be mounted"; fi
 }
 
+# run_in_order [NAME]...
 run_in_order() {
-  local names
-  mapfile -t names < <(grep -o '^test_[a-z_]*' "$0")
+  local names=("$@")
+  ((${#names[@]} > 0)) || mapfile -t names < <(grep -o '^test_[a-z_]*' "$0")
   run_tests "${names[@]}"
 }

@@ -100,6 +100,17 @@ void CheckScheduler(const SysfsBlock& device, Findings& findings) {
                              "/queue/scheduler")));
 }
 
+// LVM and md find disks by themselves, from the initramfs on.
+void CheckHolders(const SysfsBlock& disk, Findings& findings) {
+  for (const SysfsBlock& layer : disk.Stack()) {
+    if (layer == disk || layer.Disk() == disk) continue;
+    findings.push_back(Finding::Failure(
+        "backing", layer.node() + " is made from the raw disk",
+        "deactivate it, hide the disk in lvm.conf or mdadm.conf, and run "
+        "'update-initramfs -u'"));
+  }
+}
+
 bool IsOn(const std::optional<SysfsBlock>& part, const SysfsBlock& device) {
   return part && std::ranges::count(device.Stack(), *part) > 0;
 }
@@ -201,7 +212,10 @@ void CheckConfigured(const VolumeConfig& config, Findings& findings) {
   }
   const std::optional<SysfsBlock> disk =
       SysfsBlock::At(FindDeviceOf(config, "backing").value_or(""));
-  if (disk) CheckScheduler(*disk, findings);
+  if (disk) {
+    CheckHolders(*disk, findings);
+    CheckScheduler(*disk, findings);
+  }
   CheckFstab(config, disk, findings);
   CheckUnit(config, findings);
 }
