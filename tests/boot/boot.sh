@@ -27,6 +27,11 @@ write_files() {
   sync -f "$1"
 }
 
+wait_for_mounts() {
+  local folder
+  for folder in /srv /logical /secret; do eventually mountpoint -q $folder; done
+}
+
 expect_files_intact() {
   sync
   echo 3 >/proc/sys/vm/drop_caches
