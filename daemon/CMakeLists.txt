@@ -11,6 +11,7 @@ add_executable(prefetchd
   commands.cc
   config.cc
   daemon.cc
+  learning.cc
   main.cc
   memory_lock.cc
   stop_signal.cc

@@ -30,14 +30,17 @@ absl::StatusOr<Settings::Values> ValuesOf(const Json& request) {
 }  // namespace
 
 Commands::Commands(Executor& executor, Volume& volume, Steering& steering,
-                   Frontend& frontend, std::function<Json()> stats)
+                   Frontend& frontend, Setting predictors,
+                   std::function<Json()> stats)
     : executor_(executor),
       volume_(volume),
       steering_(steering),
       frontend_(frontend),
       stats_(std::move(stats)),
       settings_(volume, steering),
-      warmer_(executor, volume) {}
+      warmer_(executor, volume) {
+  settings_.Add(std::move(predictors));
+}
 
 std::vector<ControlCommand> Commands::All() {
   return {{"stats", std::bind_front(&Commands::Stats, this)},

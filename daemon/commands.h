@@ -19,7 +19,7 @@ class Commands {
   using Json = nlohmann::ordered_json;
 
   Commands(Executor& executor, Volume& volume, Steering& steering,
-           Frontend& frontend, std::function<Json()> stats);
+           Frontend& frontend, Setting predictors, std::function<Json()> stats);
 
   std::vector<ControlCommand> All();
 

@@ -50,9 +50,11 @@ DEFINE_string(
     state_dir, "",
     "Where to note which cache each disk has. Default: /var/lib/prefetchd.");
 DEFINE_string(predictors, "auto",
-              "auto, none, or a list of amp, mithril, kbp, rules, gnn, bnp, "
+              "auto, none, or a list of nearby, replay, amp, mithril, kbp, "
+              "rules, gnn, bnp, "
               "stride, markov, ktruss, ahead and around. Options follow a "
-              "colon, as in around:1M.");
+              "colon, as in around:1M. "
+              "auto+bnp adds one to auto, and auto+no-amp takes one out.");
 DEFINE_string(predictor_memory, "",
               "The most that each predictor may use. Default: a sixteenth of "
               "--dram, and from 2M to 256M.");

@@ -2,12 +2,12 @@
 
 #include <unistd.h>
 
-#include <list>
+#include <algorithm>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
 #include <utility>
-#include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "base/format.h"
@@ -19,6 +19,7 @@
 #include "control/stats_json.h"
 #include "daemon/commands.h"
 #include "daemon/drive_monitor.h"
+#include "daemon/learning.h"
 #include "daemon/memory_lock.h"
 #include "daemon/stop_signal.h"
 #include "daemon/supervisor.h"
@@ -32,7 +33,6 @@
 #include "nlohmann/json.hpp"
 #include "nvme/drive.h"
 #include "predictors/registry.h"
-#include "prefetch/learner_thread.h"
 #include "setup/folders.h"
 #include "setup/identity.h"
 #include "setup/memory_budget.h"
@@ -41,8 +41,6 @@
 namespace prefetchd {
 
 namespace {
-
-constexpr double kLearnerCpuShare = 0.25;
 
 class Daemon {
  public:
@@ -54,15 +52,15 @@ class Daemon {
         process_(std::move(process)) {}
 
   // Claims the devices, the sockets and the memory. Writes to no device.
-  absl::Status Prepare();
+  absl::Status Prepare(const Doorbell& predictions);
 
-  Task<absl::Status> Serve(const Doorbell& predictions);
+  Task<absl::Status> Serve();
 
   // After Serve.
   void SaveLearning();
 
  private:
-  std::vector<NamedPredictor> RestorePredictors();
+  absl::Status ClaimForPredictors(Bytes memory);
   absl::StatusOr<std::unique_ptr<Frontend>> CreateFrontend();
   absl::Status OpenControlSocket();
   MemoryBudget Budget(Bytes predictors) const;
@@ -73,7 +71,6 @@ class Daemon {
   void StartMetrics();
   Task<> StopMetrics();
   Task<absl::Status> CloseVolume();
-  Task<> CollectPredictions(const Doorbell& predictions);
   std::string Announce() const;
   nlohmann::ordered_json Stats() const;
 
@@ -87,8 +84,7 @@ class Daemon {
   std::unique_ptr<ControlServer> control_;
   std::unique_ptr<Storage> storage_;
   std::unique_ptr<EmulatedDisk> emulated_;  // Null without --emulate_hdd.
-  std::unique_ptr<LearnedFile> learned_;
-  std::unique_ptr<PrefetchEngine> engine_;
+  std::unique_ptr<Learning> learning_;
   std::unique_ptr<Volume> volume_;
   std::unique_ptr<Frontend> frontend_;
   std::unique_ptr<Steering> steering_;
@@ -96,36 +92,32 @@ class Daemon {
   std::unique_ptr<Commands> commands_;
   std::unique_ptr<MetricsServer> metrics_;  // Null without --metrics.
   std::string metrics_url_;
-  bool stopping_ = false;
 };
 
-absl::Status Daemon::Prepare() {
+absl::Status Daemon::Prepare(const Doorbell& predictions) {
   StorageOptions options = config_.storage;
   options.is_cancelled = [this] { return stop_.IsPending(); };
   ASSIGN_OR_RETURN(storage_, Storage::Open(loop_, options));
   ASSIGN_OR_RETURN(frontend_, CreateFrontend());
   RETURN_IF_ERROR(OpenControlSocket());
-  RETURN_IF_ERROR(
-      Budget(config_.predictor_memory * config_.predictors.size()).CheckFits());
+  RETURN_IF_ERROR(ClaimForPredictors(
+      MostPredictorMemory(config_.predictors, config_.predictor_memory)));
   RETURN_IF_ERROR(storage_->Recover());
-  engine_ = std::make_unique<PrefetchEngine>(RestorePredictors());
-  process_.memory_budget = Budget(engine_->memory()).total();
+  learning_ = std::make_unique<Learning>(
+      loop_, predictions,
+      LearnedFile(StateFolder(config_.storage.state_dir),
+                  KeyOf(storage_->backing().file().path())),
+      Learning::Options{config_.predictors, config_.predictor_memory,
+                        std::bind_front(&Daemon::ClaimForPredictors, this)});
+  process_.memory_budget = Budget(learning_->engine().memory()).total();
   return absl::OkStatus();
 }
 
-std::vector<NamedPredictor> Daemon::RestorePredictors() {
-  learned_ =
-      std::make_unique<LearnedFile>(StateFolder(config_.storage.state_dir),
-                                    KeyOf(storage_->backing().file().path()));
-  const Bytes memory = config_.predictor_memory;
-  std::vector<NamedPredictor> all = MakePredictors(config_.predictors, memory);
-  const auto remake = [&](size_t index) {
-    return std::move(MakePredictors({config_.predictors[index]}, memory)[0]);
-  };
-  for (const std::string& warning : learned_->Restore(all, remake)) {
-    LOG(WARNING) << warning;
-  }
-  return all;
+absl::Status Daemon::ClaimForPredictors(Bytes memory) {
+  const MemoryBudget budget = Budget(memory);
+  RETURN_IF_ERROR(budget.CheckFits());
+  process_.memory_budget = std::max(process_.memory_budget, budget.total());
+  return absl::OkStatus();
 }
 
 void Daemon::SaveLearning() {
@@ -136,9 +128,7 @@ void Daemon::SaveLearning() {
   steering_.reset();
   frontend_.reset();
   volume_.reset();
-  const absl::Status status = learned_->Save(engine_->predictors());
-  LOG_IF(WARNING, !status.ok())
-      << "what the predictors have learned is lost: " << status.message();
+  learning_->Save();
 }
 
 absl::StatusOr<std::unique_ptr<Frontend>> Daemon::CreateFrontend() {
@@ -168,21 +158,12 @@ MemoryBudget Daemon::Budget(Bytes predictors) const {
                            requests.per_connection);
 }
 
-Task<absl::Status> Daemon::Serve(const Doorbell& predictions) {
+Task<absl::Status> Daemon::Serve() {
   CO_RETURN_IF_ERROR(co_await OpenVolume());
   co_await WatchDrive();
-  std::list<LearnerThread> threads;
-  for (const std::unique_ptr<Learner>& learner : engine_->learners()) {
-    threads.emplace_back(*learner, kLearnerCpuShare,
-                         [&predictions] { predictions.Ring(); });
-  }
-  const Task<> collecting = CollectPredictions(predictions);
-
+  learning_->Start(*volume_);
   absl::Status status = co_await ServeClients();
-
-  stopping_ = true;
-  predictions.Ring();
-  co_await collecting;
+  co_await learning_->Stop();
   status.Update(co_await CloseVolume());
   co_await StopMetrics();
   co_await control_->Stop();
@@ -221,15 +202,15 @@ Task<absl::Status> Daemon::OpenVolume() {
   }
   VolumeOptions options = config_.volume;
   if (!cache && options.mode.defers_writes) options.mode = kWriteThrough;
-  volume_ = std::make_unique<Volume>(loop_.executor(), *disk, cache, *engine_,
-                                     options);
+  volume_ = std::make_unique<Volume>(loop_.executor(), *disk, cache,
+                                     learning_->engine(), options);
   steering_ = std::make_unique<Steering>(
       loop_.executor(), *volume_,
       [this](bool dirty) { return storage_->NoteDirty(dirty); });
   steering_->SetWriteBudget(config_.write_budget);
-  commands_ =
-      std::make_unique<Commands>(loop_.executor(), *volume_, *steering_,
-                                 *frontend_, [this] { return Stats(); });
+  commands_ = std::make_unique<Commands>(loop_.executor(), *volume_, *steering_,
+                                         *frontend_, learning_->AsSetting(),
+                                         [this] { return Stats(); });
   co_return absl::OkStatus();
 }
 
@@ -304,13 +285,6 @@ Task<> Daemon::StopMetrics() {
   (co_await loop_.RunBlocking(stop)).IgnoreError();
 }
 
-Task<> Daemon::CollectPredictions(const Doorbell& predictions) {
-  while (!stopping_) {
-    volume_->CollectPredictions();
-    co_await predictions.Wait(loop_);
-  }
-}
-
 // Returns the gist.
 std::string Daemon::Announce() const {
   for (const UringDevice* device : {&storage_->backing(), storage_->cache()}) {
@@ -319,7 +293,7 @@ std::string Daemon::Announce() const {
                    << " has no direct I/O; it goes through the page cache";
     }
   }
-  LOG(INFO) << "memory: " << Budget(engine_->memory()).Describe();
+  LOG(INFO) << "memory: " << Budget(learning_->engine().memory()).Describe();
   const std::string link = frontend_->link();
   std::string summary =
       absl::StrCat("serving ", storage_->backing().file().path(), " (",
@@ -369,7 +343,7 @@ absl::Status RunDaemon(const Config& config) {
                  .pid = getpid(),
                  .memory_is_locked = is_ublk && locked.ok(),
                  .is_io_flusher = is_flusher});
-  absl::Status status = daemon.Prepare();
+  absl::Status status = daemon.Prepare(predictions);
   if (absl::IsCancelled(status)) {
     LOG(INFO) << status.message();
     return absl::OkStatus();
@@ -378,7 +352,7 @@ absl::Status RunDaemon(const Config& config) {
   LOG_IF(WARNING, is_ublk && !is_flusher)
       << "without CAP_SYS_RESOURCE, I/O may hang when memory is short";
   LOG_IF(WARNING, !locked.ok()) << locked.message();
-  status = loop->Run(daemon.Serve(predictions));
+  status = loop->Run(daemon.Serve());
   daemon.SaveLearning();
   return status;
 }

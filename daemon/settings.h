@@ -5,6 +5,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "daemon/steering.h"
@@ -38,6 +39,9 @@ class Settings {
   using Values = std::map<std::string, std::string>;
 
   Settings(Volume& volume, Steering& steering);
+
+  // For one that has another owner.
+  void Add(Setting setting) { table_.push_back(std::move(setting)); }
 
   // An object of strings.
   nlohmann::ordered_json Show() const;

@@ -105,7 +105,9 @@ Json PredictorsToJson(const PrefetchStats& prefetch) {
                             {"used", predictor.used},
                             {"late", predictor.late},
                             {"wasted", predictor.wasted},
-                            {"memory_bytes", predictor.memory.value()}};
+                            {"memory_bytes", predictor.memory.value()},
+                            {"saved_seconds", predictor.saved_seconds},
+                            {"resting", predictor.resting}};
   }
   return json;
 }

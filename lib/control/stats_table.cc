@@ -148,16 +148,37 @@ std::string Dirty(const Json& stats) {
   return lines;
 }
 
+// In at most ten columns.
+std::string ShortCount(const Json& object, const char* key) {
+  const double count = Number(object, key);
+  return count < 1e8 ? Count(object, key)
+                     : absl::StrFormat("%.0f M", count / 1e6);
+}
+
+// An older daemon does not say.
+std::string TimeSaved(const Json& predictor) {
+  if (predictor.value("resting", false)) return "resting";
+  if (!predictor.contains("saved_seconds")) return "-";
+  const double seconds = Number(predictor, "saved_seconds");
+  constexpr double kHour = 3600;
+  return std::abs(seconds) < kHour ? absl::StrFormat("%.1f s", seconds)
+                                   : absl::StrFormat("%.1f h", seconds / kHour);
+}
+
 std::string Predictors(const Json& stats) {
   const Json& predictors = stats.at("predictors");
   if (predictors.empty()) return "Prefetch is off.\n";
-  std::string table =
-      Row("Prefetched", {"issued", "used", "late", "wasted", "accuracy"});
+  constexpr int kWidth = 11;
+  std::string table = Row(
+      "Prefetched",
+      {"issued", "used", "late", "wasted", "accuracy", "time saved"}, kWidth);
   for (const auto& [name, blocks] : predictors.items()) {
     table += Row("  " + Printable(name),
-                 {Count(blocks, "issued"), Count(blocks, "used"),
-                  Count(blocks, "late"), Count(blocks, "wasted"),
-                  Share(Number(blocks, "used"), Number(blocks, "issued"))});
+                 {ShortCount(blocks, "issued"), ShortCount(blocks, "used"),
+                  ShortCount(blocks, "late"), ShortCount(blocks, "wasted"),
+                  Share(Number(blocks, "used"), Number(blocks, "issued")),
+                  TimeSaved(blocks)},
+                 kWidth);
   }
   return table;
 }

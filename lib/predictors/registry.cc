@@ -50,13 +50,13 @@ struct Registration {
 
 // A block that several ask for is in the counts of the first.
 constexpr std::array kPredictors = {
-    Registration{"amp", ConfigureAmp, Role::kInAuto},
+    Registration{"amp", ConfigureAmp, Role::kInAuto, 1},
     Registration{"mithril", ConfigureMithril, Role::kInAuto, 1},
     Registration{"gnn", ConfigureGnn},
     Registration{"bnp", ConfigureBnp},
     Registration{"kbp", ConfigureKbp, Role::kOptional, 2},
     Registration{"rules", ConfigureRules, Role::kOptional, 2},
-    Registration{"stride", ConfigureStride, Role::kInAuto},
+    Registration{"stride", ConfigureStride, Role::kInAuto, 1},
     Registration{"markov", ConfigureMarkov, Role::kOptional, 2},
     Registration{"ktruss", ConfigureKtruss, Role::kOptional, 2},
     Registration{"ahead", ConfigureAhead},
@@ -107,21 +107,27 @@ std::string BesideAuto(const Registration& entry, const std::string& word) {
   return settled ? word : word + kUnderArbiter;
 }
 
+struct Shares {
+  Bytes own;
+  Bytes score;
+};
+
+Shares SharesOf(const Choice& choice, Bytes memory) {
+  if (!choice.arbitrated) return {memory};
+  const Bytes own = memory * choice.entry->eighths / 8;
+  if (choice.entry->role != Role::kDescribing)
+    return {std::max(own, kMinPredictorMemory), Scorecard::kLeastMemory};
+  return {own, std::clamp(memory / 16, Scorecard::kRoomyMemory, MiB(2))};
+}
+
 NamedPredictor Make(const std::string& word, Bytes memory) {
   const Choice choice = Choose(word).value();
-  const Registration& entry = *choice.entry;
-  NamedPredictor named = {.name = entry.name, .recipe = word};
-  if (choice.arbitrated) {
-    const bool describes = entry.role == Role::kDescribing;
-    named.score_memory =
-        describes ? std::clamp(memory / 16, Scorecard::kRoomyMemory, MiB(2))
-                  : Scorecard::kLeastMemory;
-    memory = std::max(memory * entry.eighths / 8,
-                      describes ? Bytes(0) : kMinPredictorMemory);
-    if (entry.may_rest)
-      named.remake = [make = choice.make, memory] { return make(memory); };
+  const Shares shares = SharesOf(choice, memory);
+  NamedPredictor named = {choice.entry->name, choice.make(shares.own), word,
+                          shares.score};
+  if (choice.arbitrated && choice.entry->may_rest) {
+    named.remake = [make = choice.make, own = shares.own] { return make(own); };
   }
-  named.predictor = choice.make(memory);
   return named;
 }
 
@@ -192,6 +198,15 @@ std::string DescribePredictorList(const std::vector<std::string>& list) {
 
 Bytes DefaultPredictorMemory(Bytes dram) {
   return std::clamp(dram / 16, MiB(2), MiB(256));
+}
+
+Bytes MostPredictorMemory(const std::vector<std::string>& list, Bytes memory) {
+  Bytes total;
+  for (const std::string& word : list) {
+    const Shares shares = SharesOf(Choose(word).value(), memory);
+    total += shares.own + shares.score;
+  }
+  return total;
 }
 
 std::vector<NamedPredictor> MakePredictors(const std::vector<std::string>& list,

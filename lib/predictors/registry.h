@@ -32,6 +32,9 @@ Bytes DefaultPredictorMemory(Bytes dram);
 std::vector<NamedPredictor> MakePredictors(const std::vector<std::string>& list,
                                            Bytes memory);
 
+// The most that those would take together.
+Bytes MostPredictorMemory(const std::vector<std::string>& list, Bytes memory);
+
 }  // namespace prefetchd
 
 #endif  // PREFETCHD_PREDICTORS_REGISTRY_H_

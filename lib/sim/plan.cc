@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/format.h"
 #include "cache/ssd/new_cache.h"
+#include "predictors/registry.h"
 #include "sim/simulation.h"
 
 namespace prefetchd {
@@ -57,7 +58,9 @@ bool Scale(const SimSetting& setting, uint64_t quarters, SimConfig& config) {
   }
   config.cache_size = (config.cache_size * quarters / 4).RoundDown(kBlockSize);
   const Bytes predictors =
-      setting.predictor_memory.value_or(Bytes(0)) * config.predictors.size();
+      setting.predictor_memory
+          ? MostPredictorMemory(config.predictors, *setting.predictor_memory)
+          : Bytes(0);
   return config.cache_size <= kMaxDram &&
          (quarters > 4 || config.cache_size >= MiB(4) + predictors);
 }

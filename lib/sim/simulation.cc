@@ -46,7 +46,8 @@ Simulation::Simulation(const SimSetting& setting, const SimConfig& config,
 Bytes Simulation::MemoryFor(const SimSetting& setting,
                             const SimConfig& config) {
   return SimulatedVolume::MemoryFor(setting, config) +
-         PredictorMemory(setting, config) * config.predictors.size();
+         MostPredictorMemory(config.predictors,
+                             PredictorMemory(setting, config));
 }
 
 absl::Status Simulation::Start() {

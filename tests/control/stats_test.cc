@@ -31,8 +31,12 @@ TEST(StatsTest, JsonHasTheKeysThatScriptsUse) {
   EXPECT_EQ(stats["read_hits"], 2);
   EXPECT_EQ(stats["dirty_bytes"], 0);
   EXPECT_EQ(stats["blocks_by_tier"]["miss"], 2);
-  EXPECT_EQ(stats["predictors"]["test"].dump(),
-            R"({"issued":4,"used":1,"late":0,"wasted":0,"memory_bytes":0})");
+  Json predictor = stats["predictors"]["test"];
+  EXPECT_GT(predictor["saved_seconds"], 0);
+  predictor.erase("saved_seconds");
+  EXPECT_EQ(
+      predictor.dump(),
+      R"({"issued":4,"used":1,"late":0,"wasted":0,"memory_bytes":0,"resting":false})");
 }
 
 TEST(StatsTest, TheTableShowsTheSameInEightyColumns) {
@@ -42,6 +46,18 @@ TEST(StatsTest, TheTableShowsTheSameInEightyColumns) {
   for (const absl::string_view line : absl::StrSplit(table, '\n')) {
     EXPECT_LE(line.size(), 80);
   }
+}
+
+TEST(StatsTest, TheTableSaysWhatEachPredictorHasSaved) {
+  VolumeStats stats;
+  stats.prefetch.predictors = {
+      {{123'456'789'000, 99'999'999}, "busy", {}, 5400},
+      {{}, "costly", {}, -2.5},
+      {{}, "idle", {}, 0, true}};
+  const std::string table = StatsTable(StatsToJson({}, stats), Json()).value();
+  EXPECT_THAT(table, ContainsRegex("busy +123457 M 99,999,999 .* 1.5 h\n"));
+  EXPECT_THAT(table, ContainsRegex("costly .* -2.5 s\n"));
+  EXPECT_THAT(table, ContainsRegex("idle .* resting\n"));
 }
 
 TEST(StatsTest, RatesComeFromTheEarlierResult) {

@@ -103,8 +103,8 @@ absl::StatusOr<MemoryBudget> BudgetFor(const VolumeConfig& config,
                    ParsePredictorList(list.empty() ? "auto" : list));
   const Bytes each = ParseSize(config.Get("predictor_memory"))
                          .value_or(DefaultPredictorMemory(volume.dram));
-  return MemoryBudget::For(volume, log,
-                           each * predictors.size() + UblkRequestMemory());
+  return MemoryBudget::For(
+      volume, log, MostPredictorMemory(predictors, each) + UblkRequestMemory());
 }
 
 std::string PlanInWords(const VolumeConfig& config, const FormatPlan& plan,
