@@ -30,8 +30,9 @@ std::vector<NamedPredictor> Learning::Restore(
   const auto remake = [&](size_t index) {
     return std::move(MakePredictors({list[index]}, options_.memory)[0]);
   };
-  for (const std::string& warning : file_.Restore(all, remake))
+  for (const std::string& warning : file_.Restore(all, remake)) {
     LOG(WARNING) << warning;
+  }
   return all;
 }
 

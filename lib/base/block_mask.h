@@ -26,8 +26,9 @@ constexpr BlockMask MaskOf(BlockRange blocks, Blocks origin) {
 // Calls `visit(position)` for each block of the mask, in order.
 template <typename Visitor>
 void ForEachBit(BlockMask mask, const Visitor& visit) {
-  for (; mask != 0; mask &= mask - 1)
+  for (; mask != 0; mask &= mask - 1) {
     visit(static_cast<uint32_t>(std::countr_zero(mask)));
+  }
 }
 
 // Calls `visit(origin, mask)` for each aligned span that `blocks` touches.

@@ -92,8 +92,9 @@ Task<absl::Status> DiskScheduler::Submit(Io io, Priority priority,
   prefetch_work_ -= work;
 
   model_.Learn(io.op, blocks, start, executor_.Now());
-  if (is_read && !status.ok())
+  if (is_read && !status.ok()) {
     failed_[failures_++ % failed_.size()] = {blocks, start};
+  }
   stats_.Count(io.op, io.range.size(), status);
   if (!status.ok()) WarnSparingly(status);
   if (HasOpening()) opening_.NotifyAll();

@@ -129,8 +129,9 @@ uint64_t DramTier::TakeDisplaced(BlockRange blocks) {
   uint64_t count = 0;
   for (Blocks block = blocks.begin; room > 0 && block < blocks.end; ++block) {
     const std::optional<Frame> frame = Find(block);
-    if ((!frame || IsUnusedPrefetch(*frame)) && displaced_.Take(block, room))
+    if ((!frame || IsUnusedPrefetch(*frame)) && displaced_.Take(block, room)) {
       ++count;
+    }
   }
   return count;
 }
@@ -217,8 +218,9 @@ void DramTier::Requeue(Frame unused) {
 bool DramTier::IsDue(Frame oldest_unused) const {
   const uint32_t unused = unused_prefetches_.size(0);
   const uint32_t age = arrivals_ - map_[oldest_unused].arrival;
-  if (!engine_.is_arbitrated())
+  if (!engine_.is_arbitrated()) {
     return unused > capacity_ / 4 || age > capacity_ / 2;
+  }
   return unused > market_.unread_limit() || age / 2 > capacity_;
 }
 
@@ -241,8 +243,9 @@ void DramTier::MakeRoom() {
     Requeue(oldest);
   }
   const Frame victim = policy_->Evict();
-  if (engine_.is_arbitrated())
+  if (engine_.is_arbitrated()) {
     market_.NoteEviction(SpaceMarket::kUsed, map_.BlockAt(victim));
+  }
   if (unused_prefetches_.size(0) > 0) displaced_.Add(map_.BlockAt(victim));
   Forget(victim);
   --resident_;

@@ -48,8 +48,10 @@ LullModel::Outlook::Outlook(const LullModel& model, Duration elapsed)
   // A client with a steady pace puts many lulls at just this length.
   constexpr double kRounding = 1.0001;
   const Sums& own = model.bins_[first_];
-  if (elapsed > Duration(0) && own.seconds <= own.count * elapsed_ * kRounding)
+  if (elapsed > Duration(0) &&
+      own.seconds <= own.count * elapsed_ * kRounding) {
     ++first_;
+  }
 }
 
 float LullModel::Outlook::DelayFrom(float busy) const {

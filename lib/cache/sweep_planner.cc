@@ -61,9 +61,10 @@ BlockRange SweepPlanner::Widen(BlockRange miss) const {
   // Just ahead of the head, going back would take a seek, and what lies on the
   // way passes by anyway.
   if (disk_.Positioning(head_, miss.begin) < disk_.seek() &&
-      behind.profit < disk_.seek())
+      behind.profit < disk_.seek()) {
     behind.edge =
         std::max(head_, miss.begin - std::min(miss.begin, reach_ / 2));
+  }
   return {behind.edge, Ahead(miss.end, 1).edge};
 }
 
@@ -86,8 +87,9 @@ SweepPlanner::Plan SweepPlanner::Appraise(Blocks start,
     const float delay = lull.outlook.DelayFrom(busy);
     // An operation should take longer than its overhead.
     if (first.empty() || delay < harmless ||
-        disk_.Transfer(first.size()) < disk_.overhead())
+        disk_.Transfer(first.size()) < disk_.overhead()) {
       first = walked;
+    }
     const float saved =
         seeks ? std::min(worth * kOverlap, busy * kMostOfAMiss) : worth;
     const float detour = seeks ? lull.detour * delay / busy : 0;

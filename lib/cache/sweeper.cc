@@ -156,8 +156,9 @@ void Sweeper::Sweep(BlockRange stretch, BlockRange demanded) {
     const BlockRange now =
         missing.Intersect(BlockRange::At(missing.begin, limit));
     if (now.empty() || disk_.HasFailedOn(now) ||
-        !fetcher_.reserve().TryAcquire(now.size().value()))
+        !fetcher_.reserve().TryAcquire(now.size().value())) {
       break;
+    }
     StartFetch(now, demanded);
     left.begin = now.end;
   }

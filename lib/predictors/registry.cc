@@ -91,8 +91,9 @@ absl::StatusOr<Choice> Choose(const std::string& word) {
   OptionReader reader(std::move(parts));
   Choice choice = {entry, entry->configure(reader),
                    entry->role == Role::kDescribing};
-  if (!choice.arbitrated)
+  if (!choice.arbitrated) {
     reader.Either("arbiter", choice.arbitrated, "off", "on");
+  }
   if (const absl::Status status = reader.Finish(); !status.ok()) {
     return absl::InvalidArgumentError(
         absl::StrCat("predictor ", entry->name, ": ", status.message()));
@@ -115,8 +116,9 @@ struct Shares {
 Shares SharesOf(const Choice& choice, Bytes memory) {
   if (!choice.arbitrated) return {memory};
   const Bytes own = memory * choice.entry->eighths / 8;
-  if (choice.entry->role != Role::kDescribing)
+  if (choice.entry->role != Role::kDescribing) {
     return {std::max(own, kMinPredictorMemory), Scorecard::kLeastMemory};
+  }
   return {own, std::clamp(memory / 16, Scorecard::kRoomyMemory, MiB(2))};
 }
 
@@ -138,8 +140,9 @@ absl::StatusOr<std::vector<std::string>> ParsePredictorList(
   std::vector<std::string> words =
       absl::StrSplit(absl::AsciiStrToLower(list), absl::ByAnyChar(",;+ \t"),
                      absl::SkipEmpty());
-  if (words == std::vector<std::string>{"none"})
+  if (words == std::vector<std::string>{"none"}) {
     return std::vector<std::string>();
+  }
   if (words.empty()) words.emplace_back();
   const bool has_auto = std::erase(words, "auto") > 0;
 
@@ -165,8 +168,9 @@ absl::StatusOr<std::vector<std::string>> ParsePredictorList(
     }
   }
   for (const Registration& entry : kPredictors) {
-    if (has_auto && entry.role != Role::kOptional)
+    if (has_auto && entry.role != Role::kOptional) {
       chosen.emplace(&entry, BesideAuto(entry, entry.name));
+    }
   }
   words.clear();
   for (const auto& [entry, word] : chosen) {
@@ -177,15 +181,16 @@ absl::StatusOr<std::vector<std::string>> ParsePredictorList(
 
 std::string DescribePredictorList(const std::vector<std::string>& list) {
   if (list.empty()) return "none";
-  const std::string plain = absl::StrJoin(list, "+");
+  std::string plain = absl::StrJoin(list, "+");
   std::string relative = "auto";
   for (const Registration& entry : kPredictors) {
     const auto word = std::ranges::find_if(list, [&](const std::string& one) {
       return one.substr(0, one.find(':')) == entry.name;
     });
     if (word == list.end()) {
-      if (entry.role != Role::kOptional)
+      if (entry.role != Role::kOptional) {
         absl::StrAppend(&relative, "+no-", entry.name);
+      }
     } else if (*word != BesideAuto(entry, *word)) {
       return plain;
     } else if (entry.role == Role::kOptional ||

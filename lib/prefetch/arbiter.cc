@@ -28,8 +28,9 @@ Traits TraitsOf(const Prediction& prediction, Blocks origin) {
 
 void Arbiter::Enrol(PredictorId id, Bytes memory) {
   scorecards_[id.value()].reset();
-  if (memory > Bytes(0))
+  if (memory > Bytes(0)) {
     scorecards_[id.value()] = std::make_unique<Scorecard>(memory);
+  }
 }
 
 void Arbiter::Observe(const Access& access, const CacheView& cache) {
@@ -79,8 +80,9 @@ void Arbiter::Weigh(const Prediction& prediction, PredictorId source,
       const float share = static_cast<float>(std::popcount(missing)) / count;
       scorecard.Record(origin, missing, share, cells, prices_);
     }
-    if (sponsors != 0)
+    if (sponsors != 0) {
       wants_.Add(origin, missing, {worth, sponsors, prediction.deadline});
+    }
   }
 }
 

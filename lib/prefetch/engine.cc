@@ -40,13 +40,15 @@ PrefetchEngine::PrefetchEngine(std::vector<NamedPredictor> predictors)
     : roster_(std::move(predictors)), queue_(kQueueCapacity) {
   Bytes largest;
   for (const NamedPredictor& member : roster_.members()) {
-    if (member.predictor->lane() != Lane::kInlineOnly)
+    if (member.predictor->lane() != Lane::kInlineOnly) {
       largest = std::max(largest, member.predictor->memory());
+    }
   }
   for (const NamedPredictor& member : roster_.members()) {
     const Lane lane = member.predictor->lane();
-    if (lane != Lane::kInlineOnly || member.remake)
+    if (lane != Lane::kInlineOnly || member.remake) {
       EnsureLearner(Roster::KeeperOf(lane), largest);
+    }
   }
   Welcome(static_cast<Sponsors>((1U << roster_.size()) - 1));
 }
@@ -79,8 +81,9 @@ void PrefetchEngine::Welcome(Sponsors newcomers) {
     listed_ |= SponsorsOf(id);
     if (member.is_arbitrated()) arbitrated_ |= SponsorsOf(id);
     if ((newcomers & SponsorsOf(id)) == 0) continue;
-    if (member.is_arbitrated() && !arbiter_)
+    if (member.is_arbitrated() && !arbiter_) {
       arbiter_ = std::make_unique<Arbiter>();
+    }
     if (arbiter_) arbiter_->Enrol(id, member.score_memory);
     Account& account = accounts_[id.value()];
     account.probation = {member.predictor->memory(), reads_needed_,
@@ -130,8 +133,9 @@ void PrefetchEngine::ReviewProbations() {
 }
 
 void PrefetchEngine::CollectPredictions(Time now) {
-  if (const Sponsors newcomers = roster_.Admit(); newcomers != 0)
+  if (const Sponsors newcomers = roster_.Admit(); newcomers != 0) {
     Welcome(newcomers);
+  }
   for (const auto& learner : learners_) {
     while (const std::optional<QueuedPrefetch> next =
                learner->TakePrediction()) {

@@ -33,8 +33,9 @@ void Roster::Dismiss(PredictorId id) {
 
 void Roster::Call(PredictorId id) {
   Seat& seat = seats_[id.value()];
-  if (seat.state == State::kEmpty && !seat.outdated)
+  if (seat.state == State::kEmpty && !seat.outdated) {
     seat.state = State::kCalled;
+  }
 }
 
 void Roster::Replace(std::vector<NamedPredictor>& predictors) {
@@ -43,16 +44,19 @@ void Roster::Replace(std::vector<NamedPredictor>& predictors) {
     const auto next =
         std::ranges::find(predictors, members_[i].name, &NamedPredictor::name);
     seat.listed = next != predictors.end();
-    if (seat.listed && !seat.outdated && next->recipe == members_[i].recipe)
+    if (seat.listed && !seat.outdated && next->recipe == members_[i].recipe) {
       continue;
+    }
     seat.outdated = true;
     seat.successor.reset();
-    if (seat.listed)
+    if (seat.listed) {
       seat.successor = std::exchange(*next, {.name = next->name});
+    }
   }
   for (NamedPredictor& member : predictors) {
-    if (std::ranges::count(members(), member.name, &NamedPredictor::name) > 0)
+    if (std::ranges::count(members(), member.name, &NamedPredictor::name) > 0) {
       continue;
+    }
     Seat& seat = seats_[AddSeat(member)];
     seat.outdated = true;
     seat.successor = std::move(member);
@@ -80,8 +84,9 @@ bool Roster::Tend(Lane keeper) {
     Seat& seat = seats_[i];
     const State state = seat.state;
     if (state == State::kEmpty || state == State::kPresent ||
-        KeeperOf(seat.lane) != keeper)
+        KeeperOf(seat.lane) != keeper) {
       continue;
+    }
     const bool comes = state == State::kCalled;
     members_[i].predictor = comes ? members_[i].remake() : nullptr;
     seat.state = comes ? State::kPresent : State::kEmpty;

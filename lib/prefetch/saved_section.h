@@ -31,8 +31,9 @@ template <typename Reader>
 absl::Status ReadSection(absl::string_view saved, uint32_t version,
                          const Reader& read) {
   ByteReader in(saved);
-  if (in.Get<uint32_t>() != version)
+  if (in.Get<uint32_t>() != version) {
     return absl::UnimplementedError("it is of another version");
+  }
   while (!in.done()) {
     if (!read(in) || !in.ok()) return absl::DataLossError("it is malformed");
   }

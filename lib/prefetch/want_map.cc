@@ -35,8 +35,9 @@ void WantMap::Add(Blocks origin, BlockMask blocks, const Want& want) {
   const Blocks span = origin.RoundDown(kMaskSpan);
   const uint64_t shift = (origin - span).value();
   AddToSpan(span, blocks << shift, want);
-  if (shift > 0)
+  if (shift > 0) {
     AddToSpan(span + kMaskSpan, blocks >> (kMaskSpan.value() - shift), want);
+  }
 }
 
 void WantMap::AddToSpan(Blocks origin, BlockMask blocks, const Want& want) {

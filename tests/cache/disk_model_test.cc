@@ -31,8 +31,9 @@ class Teacher {
   }
 
   void Mixed(const Costs& costs, int reads, Duration queued = 0us) {
-    for (int i = 0; i < reads; ++i)
+    for (int i = 0; i < reads; ++i) {
       Read(costs, 1 + random_.Below(128), random_.OneIn(2), queued);
+    }
   }
 
   void Expect(const Costs& costs) const {

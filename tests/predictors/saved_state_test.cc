@@ -57,9 +57,10 @@ class SavedStateTest : public testing::TestWithParam<const char*> {
             return extent == next || only == MaskOf(next, extent.begin);
           };
       count += std::ranges::any_of(transcript.proposals, names_it) ? 1 : 0;
-      if (transcript.proposals.size() > 200)
+      if (transcript.proposals.size() > 200) {
         transcript.proposals.erase(transcript.proposals.begin(),
                                    transcript.proposals.end() - 100);
+      }
     }
     return count;
   }
@@ -84,9 +85,10 @@ TEST_P(SavedStateTest, PredictsAtOnceWhatItLearnedBefore) {
   Random random(1);
   for (int round = 0; round < 10; ++round) {
     std::string damaged = saved;
-    for (int i = 0; i < 3; ++i)
+    for (int i = 0; i < 3; ++i) {
       damaged[random.Below(damaged.size())] =
           static_cast<char>(random.Below(256));
+    }
     const std::unique_ptr<Predictor> predictor = Make();
     if (predictor->Restore(damaged).ok()) Foreseen(*predictor);
   }

@@ -172,8 +172,9 @@ TEST(WantMapTest, WhatIsPastItsDeadlineIsDropped) {
 
 TEST(WantMapTest, SpansOfLikeWorthAreTakenInOrderOfPosition) {
   WantMap wants;
-  for (const uint64_t block : {900, 100, 500})
+  for (const uint64_t block : {900, 100, 500}) {
     wants.Add(Blocks(block), 1, {1, 1});
+  }
   EXPECT_EQ(wants.Best(Blocks(200)), BlocksAt(500));
   EXPECT_EQ(wants.Best(Blocks(950)), BlocksAt(100));
   wants.Add(Blocks(10), 1, {2, 1});
@@ -185,8 +186,9 @@ TEST(WantMapTest, AFreshWantOvertakesAnOldOneAndAFloodSparesTheBest) {
   wants.Add(Blocks(0), 1, {4, 1});
   for (int i = 0; i < 200; ++i) wants.Age();
   wants.Add(Blocks(100), 1, {1, 1});
-  for (uint64_t i = 0; i < 5000; ++i)
+  for (uint64_t i = 0; i < 5000; ++i) {
     wants.Add(Blocks(1000 + 64 * i), 1, {0.1F, 1});
+  }
   EXPECT_EQ(wants.Best(Blocks(0)), BlocksAt(100));
 }
 

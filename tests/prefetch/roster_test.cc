@@ -169,8 +169,9 @@ TEST(RosterTest, PredictorsAreSwitchedUnderRunningThreads) {
   };
   PrefetchEngine engine(list("0"));
   std::list<LearnerThread> threads;
-  for (const auto& learner : engine.learners())
+  for (const auto& learner : engine.learners()) {
     threads.emplace_back(*learner, 1, [] {});
+  }
   for (int round = 1; round <= 10; ++round) {
     Replace(engine, list(round % 2 == 0 ? "0" : "1"));
     while (std::ranges::any_of(engine.Stats().predictors,

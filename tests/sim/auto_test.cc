@@ -55,8 +55,9 @@ TEST(AutoTest, CostsNothingOnRandomRequests) {
     });
     EXPECT_LT(Ratio(trace), 1.01);
 
-    for (TraceRequest& request : trace)
+    for (TraceRequest& request : trace) {
       request.op = random.OneIn(5) ? Op::kRead : Op::kWrite;
+    }
     const SimResult none = Play(trace, "none");
     const SimResult with = Play(trace, "auto");
     EXPECT_LT(MeanRead(with), MeanRead(none) * 1.01);
@@ -109,7 +110,7 @@ std::vector<TraceRequest> RepeatedSequence(Duration gap) {
 
 TEST(AutoTest, ReplaysASequenceThatRecursRoughly) {
   const std::vector<TraceRequest> trace = RepeatedSequence(12ms);
-  SimConfig config = {MiB(16), {}, kLruEviction, {"replay"}};
+  const SimConfig config = {MiB(16), {}, kLruEviction, {"replay"}};
   EXPECT_GT(Simulate(trace, config).read_hit_ratio(), 0.55);
   EXPECT_LT(Ratio(trace), 0.7);
 }
@@ -135,13 +136,14 @@ TEST(AutoTest, RemembersWhichPartsOfARegionWereUsed) {
 
 TEST(AutoTest, KeepsAHotSetBesideWideReads) {
   Random random(4);
-  std::vector<TraceRequest> trace = Clusters(96, 5ms);
+  const std::vector<TraceRequest> trace = Clusters(96, 5ms);
   std::vector<TraceRequest> mixed;
   for (const TraceRequest& request : trace) {
     mixed.push_back(request);
-    for (int i = 0; i < 4; ++i)
+    for (int i = 0; i < 4; ++i) {
       mixed.push_back(
           {request.time, Op::kRead, InBlocks(random.Below(1000) * 5000)});
+    }
   }
   // The hot set's first reads, the first of each cluster, and a margin.
   EXPECT_LT(Play(mixed, "auto").stats.reads.miss, 1000 + 500 + 500);
@@ -152,8 +154,9 @@ TEST(AutoTest, TheEarningsAddUpToTheTimeSaved) {
     for (const char* predictors : {"auto", "ahead:4m"}) {
       const SimResult result = Play(trace, predictors);
       double earned = 0;
-      for (const auto& one : result.stats.prefetch.predictors)
+      for (const auto& one : result.stats.prefetch.predictors) {
         earned += one.saved_seconds;
+      }
       const double saved = (MeanRead(Play(trace, "none")) - MeanRead(result)) *
                            static_cast<double>(trace.size());
       EXPECT_NEAR(earned, saved, std::abs(saved) / 10) << predictors;

@@ -55,8 +55,9 @@ std::string ReadLog::Save() const {
   ByteWriter out = BeginSection(kSavedVersion);
   const auto count = std::min<uint64_t>(
       {end_ - 1, extents_.size(), kLargestSection / Bytes(sizeof(uint64_t))});
-  for (uint64_t position = end_ - count; position < end_; ++position)
+  for (uint64_t position = end_ - count; position < end_; ++position) {
     out.Put(extents_[SlotOf(position)]);
+  }
   return out.Finish();
 }
 

@@ -42,15 +42,17 @@ void Replay::Observe(const Access& access, PredictionSink& sink) {
     cursor.last_match = log_.end();
     Propose(cursor, access, sink);
   }
-  if (Cursor* cursor = StartCursor(access.extent))
+  if (Cursor* cursor = StartCursor(access.extent)) {
     Propose(*cursor, access, sink);
+  }
   log_.Append(access.extent);
 }
 
 bool Replay::Follow(Cursor& cursor, BlockRange read) const {
   if (!log_.Holds(cursor.position) ||
-      log_.end() - cursor.last_match > kPatience)
+      log_.end() - cursor.last_match > kPatience) {
     return false;
+  }
   const uint64_t end = std::min(cursor.position + 1 + kWindowAhead, log_.end());
   for (uint64_t at = cursor.position + 1; at < end; ++at) {
     if (!log_.At(at).Overlaps(read)) continue;
@@ -80,8 +82,9 @@ Replay::Cursor* Replay::StartCursor(BlockRange read) {
     const BlockRange recent = log_.At(now - back);
     for (uint64_t at = then - 1; then - at <= 2 * kContext && log_.Holds(at);
          --at) {
-      if (log_.At(at).Overlaps(recent))
+      if (log_.At(at).Overlaps(recent)) {
         record |= static_cast<uint16_t>(1U << back);
+      }
     }
   }
   // One that has been right for long outlasts a short silence.
