@@ -38,7 +38,7 @@ absl::StatusOr<std::string> Storage::WaitForDevice(
     if (options_.is_cancelled && options_.is_cancelled()) {
       return absl::CancelledError("stopped while waiting for " + given);
     }
-    std::this_thread::sleep_for(std::chrono::milliseconds(100));
+    std::this_thread::sleep_for(std::chrono::milliseconds(500));
     found = FindDevice(given, known);
   }
   // Early in a boot, udev may only not have made the link yet.

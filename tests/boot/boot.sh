@@ -30,6 +30,7 @@ write_files() {
 wait_for_mounts() {
   local folder
   for folder in /srv /logical /secret; do eventually mountpoint -q $folder; done
+  udevadm settle --timeout=600
 }
 
 expect_files_intact() {
