@@ -29,6 +29,9 @@ Task<absl::Status> Writer::Change(Request request, Mode mode, Keep keep) {
   while (true) {
     const absl::Status status = co_await Attempt(request, mode, keep);
     if (!absl::IsUnavailable(status) || ssd_ == nullptr) co_return status;
+    // A long write could otherwise use up the new room each time, and never
+    // end.
+    mode.defers_writes = false;
     // Not under the lock, which the cleaner may need in order to make room.
     CO_RETURN_IF_ERROR(co_await WaitForLog(
         tiers_.LinesCovering(BlocksCovering(request.range()))));
