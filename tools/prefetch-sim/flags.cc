@@ -23,7 +23,8 @@ DEFINE_string(ssd_size, "0",
 DEFINE_string(
     predictors, "",
     "Those that run together, as in the daemon: auto (the default), none, or a "
-    "list of amp, mithril, kbp, rules, gnn, bnp, stride, markov, ktruss, ahead "
+    "list of nearby, replay, amp, mithril, kbp, rules, gnn, bnp, stride, "
+    "markov, ktruss, ahead "
     "and around. Options follow a colon, as in around:1M.");
 DEFINE_string(compare, "",
               "Predictors to run one by one, with + between those that run "

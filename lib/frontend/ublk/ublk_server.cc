@@ -81,17 +81,15 @@ class UblkServer final : public Frontend {
 
   Task<> PrepareForShutdown() override {
     shutting_down_ = true;
-    Executor& executor = loop_.executor();
-    const Time deadline = executor.Now() + kShutdownPatience;
-    bool in_use = co_await Ask(HasEndUsers);
-    LOG_IF(INFO, in_use) << "serving " << endpoint()
-                         << " until it is unmounted";
-    while (in_use && executor.Now() < deadline) {
-      co_await SleepUntil(executor,
-                          executor.Now() + std::chrono::milliseconds(200));
-      in_use = co_await Ask(HasEndUsers);
+    LOG(INFO) << "serving " << endpoint() << " until it is unmounted";
+    const bool in_use = co_await Outlasts(HasEndUsers, kShutdownPatience);
+    if (!in_use) {
+      // Whoever closes a LUKS volume on top reads its header first. Other
+      // layers are never closed, so this wait is short.
+      constexpr std::chrono::seconds kLayerPatience(10);
+      co_await Outlasts(IsBlockDeviceInUse, kLayerPatience);
+      co_return;
     }
-    if (!in_use) co_return;
     LOG(WARNING) << endpoint()
                  << " is still in use, and is removed all the same";
     const Work save = [] {
@@ -139,6 +137,20 @@ class UblkServer final : public Frontend {
   }
 
  private:
+  // Waits for `holds` to become false of the device, and returns whether it has
+  // not within `patience`.
+  Task<bool> Outlasts(bool (*holds)(const std::string&), Duration patience) {
+    Executor& executor = loop_.executor();
+    const Time deadline = executor.Now() + patience;
+    bool held = co_await Ask(holds);
+    while (held && executor.Now() < deadline) {
+      co_await SleepUntil(executor,
+                          executor.Now() + std::chrono::milliseconds(200));
+      held = co_await Ask(holds);
+    }
+    co_return held;
+  }
+
   using Work = std::function<absl::Status()>;
 
   Task<bool> Ask(bool (*question)(const std::string&)) {
