@@ -31,7 +31,7 @@ constexpr uint32_t kMatchesPerReminder = 16;
 void Replay::Observe(const Access& access, PredictionSink& sink) {
   if (access.is_write || log_.Extend(access.extent)) return;
   for (Cursor& cursor : cursors_) {
-    cursor.record <<= 1;
+    cursor.record = static_cast<uint16_t>(cursor.record * 2U);
     if (!Follow(cursor, access.extent)) continue;
     if (std::ranges::count(cursors_, cursor.position, &Cursor::position) > 1) {
       cursor = {};
