@@ -2,6 +2,7 @@ prefetchd_library(prefetchd_control
   SOURCES
     control_client.cc
     control_server.cc
+    protocol.cc
     record_client.cc
     record_stream.cc
     socket_path.cc

@@ -8,7 +8,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
-#include "control/control_server.h"
+#include "control/protocol.h"
 #include "io/unix_socket.h"
 #include "nlohmann/json.hpp"
 
@@ -66,15 +66,7 @@ absl::StatusOr<Json> CallDaemon(const std::string& socket_path,
   if (!options.values.empty()) request["values"] = options.values;
   ASSIGN_OR_RETURN(const std::string line,
                    Exchange(socket_path, ToJsonLine(request), options));
-  const Json answer = Json::parse(line, nullptr, /*allow_exceptions=*/false);
-  if (answer.contains("result")) {
-    return absl::StatusOr<Json>(absl::in_place, answer["result"]);
-  }
-  if (answer.contains("error") && answer["error"].is_string()) {
-    return absl::UnknownError(answer["error"].get<std::string>());
-  }
-  return absl::InvalidArgumentError(
-      absl::StrCat(socket_path, " is not the control socket of a prefetchd"));
+  return ParseAnswer(line, socket_path);
 }
 
 }  // namespace prefetchd

@@ -5,6 +5,7 @@
 #include "absl/status/statusor.h"
 #include "absl/strings/str_cat.h"
 #include "base/name_table.h"
+#include "control/protocol.h"
 #include "nlohmann/json.hpp"
 
 namespace prefetchd {
@@ -15,14 +16,6 @@ using Json = nlohmann::ordered_json;
 
 constexpr size_t kMaxConnections = 64;
 constexpr size_t kMaxRequestLength = 4096;
-
-std::string Success(const Json& result) {
-  return ToJsonLine({{"result", result}});
-}
-
-std::string Failure(const absl::Status& status) {
-  return ToJsonLine({{"error", std::string(status.message())}});
-}
 
 }  // namespace
 
@@ -50,9 +43,9 @@ Task<> ControlServer::Serve(SocketStream& stream) {
     std::string answer;
     if (command.ok()) {
       const absl::StatusOr<Json> result = co_await (*command)->run(request);
-      answer = result.ok() ? Success(*result) : Failure(result.status());
+      answer = result.ok() ? ResultLine(*result) : ErrorLine(result.status());
     } else {
-      answer = Failure(line.ok() ? command.status() : line.status());
+      answer = ErrorLine(line.ok() ? command.status() : line.status());
     }
     const absl::Status sent = co_await stream.Write(answer);
     if (!sent.ok() || !line.ok()) co_return;
@@ -72,10 +65,6 @@ absl::StatusOr<const ControlCommand*> ControlServer::CommandOf(
   return absl::InvalidArgumentError(absl::StrCat("unknown command '", name,
                                                  "'; this daemon knows ",
                                                  JoinNames(commands_)));
-}
-
-std::string ToJsonLine(const Json& value) {
-  return value.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 
 }  // namespace prefetchd

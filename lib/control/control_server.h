@@ -24,8 +24,7 @@ struct ControlCommand {
   std::function<Task<>(SocketStream&)> stream;
 };
 
-// Answers prefetchctl. A request is a line of JSON, {"command": NAME}, and its
-// answer a line with either {"result": ...} or {"error": MESSAGE}.
+// Answers prefetchctl; see protocol.h.
 class ControlServer {
  public:
   ControlServer(EventLoop& loop, UnixListener listener);
@@ -43,10 +42,6 @@ class ControlServer {
   std::vector<ControlCommand> commands_;
   UnixServer server_;
 };
-
-// One line, with its end. Bytes that are not UTF-8, as a path may have, are
-// replaced.
-std::string ToJsonLine(const nlohmann::ordered_json& value);
 
 }  // namespace prefetchd
 

@@ -8,6 +8,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
+#include "control/protocol.h"
 #include "control/record_stream.h"
 #include "io/unix_socket.h"
 #include "nlohmann/json.hpp"
@@ -30,34 +31,29 @@ absl::Status NotUnderstood() {
 absl::StatusOr<RecordClient> RecordClient::Start(
     const std::string& socket_path) {
   ASSIGN_OR_RETURN(UniqueFd socket, ConnectUnixSocket(socket_path));
-  constexpr absl::string_view kRequest = "{\"command\":\"record\"}\n";
+  const std::string request = ToJsonLine({{"command", "record"}});
   if (setsockopt(socket.get(), SOL_SOCKET, SO_RCVTIMEO, &kTimeout,
                  sizeof(kTimeout)) != 0 ||
-      send(socket.get(), kRequest.data(), kRequest.size(), MSG_NOSIGNAL) < 0) {
+      send(socket.get(), request.data(), request.size(), MSG_NOSIGNAL) < 0) {
     return absl::ErrnoToStatus(errno, "cannot write to " + socket_path);
   }
   RecordClient client(std::move(socket));
-  RETURN_IF_ERROR(client.ReadAnswer());
+  RETURN_IF_ERROR(client.ReadAnswer(socket_path));
   return client;
 }
 
 // A byte at a time, since the first batch may follow at once.
-absl::Status RecordClient::ReadAnswer() {
+absl::Status RecordClient::ReadAnswer(const std::string& socket_path) {
   std::string line;
   while (!line.ends_with('\n') && line.size() < kMaxAnswerLength) {
     std::byte next{};
     RETURN_IF_ERROR(ReadAll({&next, 1}));
     line += static_cast<char>(next);
   }
-  const auto answer =
-      nlohmann::json::parse(line, nullptr, /*allow_exceptions=*/false);
-  if (answer.contains("error") && answer["error"].is_string()) {
-    return absl::UnknownError(answer["error"].get<std::string>());
-  }
-  const bool understood =
-      answer.contains("result") &&
-      answer["result"].contains("stream_version") &&
-      answer["result"]["stream_version"] == kRecordStreamVersion;
+  ASSIGN_OR_RETURN(const nlohmann::ordered_json result,
+                   ParseAnswer(line, socket_path));
+  const bool understood = result.contains("stream_version") &&
+                          result["stream_version"] == kRecordStreamVersion;
   return understood ? absl::OkStatus() : NotUnderstood();
 }
 

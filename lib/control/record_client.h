@@ -36,7 +36,7 @@ class RecordClient {
  private:
   explicit RecordClient(UniqueFd socket) : socket_(std::move(socket)) {}
 
-  absl::Status ReadAnswer();
+  absl::Status ReadAnswer(const std::string& socket_path);
   absl::Status ReadAll(std::span<std::byte> data);
 
   UniqueFd socket_;

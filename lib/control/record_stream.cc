@@ -8,8 +8,9 @@
 #include <string>
 #include <vector>
 
-#include "absl/strings/str_cat.h"
 #include "base/sync.h"
+#include "control/protocol.h"
+#include "nlohmann/json.hpp"
 
 namespace prefetchd {
 
@@ -17,6 +18,12 @@ namespace {
 
 // With the recorder's capacity, this allows 1.6 million requests a second.
 constexpr std::chrono::milliseconds kBatchInterval(20);
+
+std::string AnswerLine(bool is_taken) {
+  if (!is_taken) return ResultLine({{"stream_version", kRecordStreamVersion}});
+  return ErrorLine(
+      absl::AlreadyExistsError("this volume is being recorded already"));
+}
 
 // Returns once the client has no more to say, or the server is stopping.
 Task<> AwaitEnd(SocketStream& stream) {
@@ -39,11 +46,8 @@ Task<> StreamRecording(Executor& executor, RequestRecorder& recorder,
                        SocketStream& stream) {
   const bool is_taken = recorder.recording();
   if (!is_taken) recorder.Start(executor.Now());
-  const std::string answer =
-      is_taken ? R"({"error":"this volume is being recorded already"})"
-               : absl::StrCat(R"({"result":{"stream_version":)",
-                              kRecordStreamVersion, "}}");
-  const Task<absl::Status> answering = stream.Write(answer + "\n");
+  const std::string answer = AnswerLine(is_taken);
+  const Task<absl::Status> answering = stream.Write(answer);
   absl::Status status = co_await answering;
   if (is_taken) co_return;
 

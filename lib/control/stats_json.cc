@@ -3,6 +3,7 @@
 #include <array>
 #include <chrono>
 
+#include "control/protocol.h"
 #include "nlohmann/json.hpp"
 
 namespace prefetchd {
@@ -19,10 +20,6 @@ double Microseconds(Duration duration) {
 constexpr std::array kBucketsInMicroseconds = {
     10,     30,     100,     300,     1'000,     3'000,
     10'000, 30'000, 100'000, 300'000, 1'000'000, 10'000'000};
-
-Json TextOrNull(const std::string& text) {
-  return text.empty() ? Json() : Json(text);
-}
 
 Json ToJson(const LatencyHistogram& latency) {
   Json buckets = Json::object();

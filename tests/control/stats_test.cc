@@ -1,5 +1,5 @@
 #include "absl/strings/str_split.h"
-#include "control/control_server.h"
+#include "control/protocol.h"
 #include "control/stats_json.h"
 #include "control/stats_table.h"
 #include "control/status_report.h"

@@ -2,7 +2,7 @@
 
 #include <iostream>
 
-#include "control/control_server.h"
+#include "control/protocol.h"
 
 DEFINE_string(backing, "", "The backing disk: a block device or a file.");
 DEFINE_string(cache, "", "The cache device: an SSD partition or a file.");

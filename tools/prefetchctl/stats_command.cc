@@ -13,7 +13,7 @@
 #include "absl/strings/str_replace.h"
 #include "base/status_macros.h"
 #include "control/control_client.h"
-#include "control/control_server.h"
+#include "control/protocol.h"
 #include "control/stats_table.h"
 #include "control/trends.h"
 #include "gflags/gflags.h"

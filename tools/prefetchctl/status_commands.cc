@@ -6,6 +6,7 @@
 #include "base/status_macros.h"
 #include "cli/text_layout.h"
 #include "control/control_client.h"
+#include "control/protocol.h"
 #include "control/stats_fields.h"
 #include "control/status_report.h"
 #include "tools/prefetchctl/commands.h"
@@ -18,10 +19,6 @@ namespace {
 
 using stats_fields::Json;
 using stats_fields::Optional;
-
-Json TextOrNull(const std::string& text) {
-  return text.empty() ? Json() : Json(text);
-}
 
 // Every volume has every key.
 Json Describe(const KnownVolume& volume) {

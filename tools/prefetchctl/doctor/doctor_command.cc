@@ -6,6 +6,7 @@
 #include "absl/strings/str_format.h"
 #include "base/format.h"
 #include "cli/text_layout.h"
+#include "control/protocol.h"
 #include "tools/prefetchctl/commands.h"
 #include "tools/prefetchctl/doctor/checks.h"
 #include "tools/prefetchctl/shared_flags.h"
@@ -33,12 +34,11 @@ class Diagnosis {
         text_ += Wrapped(absl::StrFormat("%*s", lead.size(), "remedy     "),
                          Printable(finding.remedy));
       }
-      checks_.push_back(
-          {{"volume", volume},
-           {"check", finding.check},
-           {"level", level},
-           {"detail", finding.detail},
-           {"remedy", finding.remedy.empty() ? Json() : Json(finding.remedy)}});
+      checks_.push_back({{"volume", volume},
+                         {"check", finding.check},
+                         {"level", level},
+                         {"detail", finding.detail},
+                         {"remedy", TextOrNull(finding.remedy)}});
       if (finding.level == Finding::Level::kFailure) ++failures_;
     }
   }
