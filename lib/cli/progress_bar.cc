@@ -6,7 +6,6 @@
 #include <iostream>
 #include <string>
 
-#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "base/format.h"
 
@@ -40,6 +39,11 @@ void ProgressBar::Update(std::optional<double> share, const std::string& done) {
         line, FormatDuration(std::max(left, std::chrono::seconds(1))));
   }
   std::cerr << kWipeLine + line;
+}
+
+void ProgressBar::Update(Bytes done, Bytes total) {
+  Update(static_cast<double>(done.value()) / static_cast<double>(total.value()),
+         FormatSize(done) + " of " + FormatSize(total));
 }
 
 }  // namespace prefetchd

@@ -1,11 +1,11 @@
 #ifndef PREFETCHD_CLI_PROGRESS_BAR_H_
 #define PREFETCHD_CLI_PROGRESS_BAR_H_
 
-#include <cstdint>
 #include <optional>
 #include <string>
 
 #include "base/clock.h"
+#include "base/units.h"
 
 namespace prefetchd {
 
@@ -21,6 +21,9 @@ class ProgressBar {
   // `share` is from 0 to 1, or nothing if the end is not known. `done` puts it
   // in words.
   void Update(std::optional<double> share, const std::string& done);
+
+  // For work that is measured in bytes. `total` is above 0.
+  void Update(Bytes done, Bytes total);
 
  private:
   const bool on_terminal_;

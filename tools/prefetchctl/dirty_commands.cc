@@ -26,10 +26,7 @@ class CleaningProgress {
  public:
   void SetLeft(Bytes left) {
     total_ = std::max(total_, left);
-    if (total_ == Bytes(0)) return;
-    bar_.Update(1 - static_cast<double>(left.value()) /
-                        static_cast<double>(total_.value()),
-                FormatSize(total_ - left) + " of " + FormatSize(total_));
+    if (total_ > Bytes(0)) bar_.Update(total_ - left, total_);
   }
 
  private:

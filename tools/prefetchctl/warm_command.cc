@@ -54,11 +54,7 @@ absl::StatusOr<ByteRange> RangeFromFlags(const Room& room) {
 absl::Status Load(const std::string& socket, ByteRange range) {
   ProgressBar bar;
   for (Bytes done; done < range.size(); done += kStep) {
-    const auto show = [&] {
-      bar.Update(static_cast<double>(done.value()) /
-                     static_cast<double>(range.size().value()),
-                 FormatSize(done) + " of " + FormatSize(range.size()));
-    };
+    const auto show = [&] { bar.Update(done, range.size()); };
     show();
     const Bytes length = std::min(kStep, range.size() - done);
     const CallOptions options = {
