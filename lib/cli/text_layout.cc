@@ -24,7 +24,8 @@ std::string Wrapped(const std::string& lead, const std::string& text) {
   return absl::StrCat(lead, lines, line, "\n");
 }
 
-std::string InColumns(const std::vector<std::vector<std::string>>& rows) {
+std::string InColumns(const std::vector<std::vector<std::string>>& rows,
+                      size_t text_columns) {
   std::vector<size_t> widths;
   for (const std::vector<std::string>& row : rows) {
     widths.resize(std::max(widths.size(), row.size()));
@@ -36,7 +37,9 @@ std::string InColumns(const std::vector<std::vector<std::string>>& rows) {
   for (const std::vector<std::string>& row : rows) {
     std::string line;
     for (size_t i = 0; i < row.size(); ++i) {
-      absl::StrAppendFormat(&line, "%-*s  ", widths[i], Printable(row[i]));
+      const auto width = static_cast<int>(widths[i]);
+      absl::StrAppendFormat(&line, "%*s  ", i < text_columns ? -width : width,
+                            Printable(row[i]));
     }
     absl::StrAppend(&text, absl::StripTrailingAsciiWhitespace(line), "\n");
   }

@@ -160,25 +160,6 @@ ResultTable TabulateEarnings(const SimResult& result) {
   return table;
 }
 
-std::string TableAsText(const ResultTable& table) {
-  std::vector<int> widths(table.rows.front().size());
-  for (const std::vector<std::string>& row : table.rows) {
-    for (size_t i = 0; i < row.size(); ++i) {
-      widths[i] = std::max(widths[i], static_cast<int>(row[i].size()));
-    }
-  }
-  std::string text;
-  for (const std::vector<std::string>& row : table.rows) {
-    for (size_t i = 0; i < row.size(); ++i) {
-      absl::StrAppendFormat(&text, "%s%*s", i > 0 ? "  " : "",
-                            i < table.text_columns ? -widths[i] : widths[i],
-                            row[i]);
-    }
-    text += '\n';
-  }
-  return text;
-}
-
 std::string DescribeTrace(const TraceSummary& trace) {
   return absl::StrCat(
       FormatCount(trace.reads), " reads (", FormatSize(trace.bytes_read),

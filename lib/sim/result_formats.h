@@ -30,7 +30,6 @@ struct ResultTable {
 };
 ResultTable TabulateResults(std::span<const SimResult> results);
 ResultTable TabulateEarnings(const SimResult& result);  // Of each predictor.
-std::string TableAsText(const ResultTable& table);
 
 // One sentence each.
 std::string DescribeTrace(const TraceSummary& trace);

@@ -13,6 +13,7 @@
 #include "cli/command_line.h"
 #include "cli/program.h"
 #include "cli/progress_bar.h"
+#include "cli/text_layout.h"
 #include "glog/logging.h"
 #include "io/output_file.h"
 #include "sim/comparison.h"
@@ -77,6 +78,10 @@ absl::StatusOr<std::vector<SimResult>> Play(const SimFlags& flags,
                    }
                    return absl::OkStatus();
                  });
+}
+
+std::string TableAsText(const ResultTable& table) {
+  return InColumns(table.rows, table.text_columns);
 }
 
 void Print(const SimFlags& flags, const TraceSummary& trace,

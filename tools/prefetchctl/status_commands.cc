@@ -72,7 +72,7 @@ absl::Status RunList() {
   PrintResult({{"volumes", volumes}},
               volumes.empty()
                   ? "There is no volume; 'prefetchctl setup' makes one.\n"
-                  : InColumns(rows));
+                  : InColumns(rows, rows.front().size()));
   return absl::OkStatus();
 }
 
