@@ -11,6 +11,7 @@ prefetchd_library(prefetchd_sim
     report/pictures.cc
     report/report.cc
     result_formats.cc
+    result_text.cc
     sim_result.cc
     simulated_volume.cc
     simulation.cc

@@ -19,6 +19,7 @@
 #include "sim/comparison.h"
 #include "sim/report/report.h"
 #include "sim/result_formats.h"
+#include "sim/result_text.h"
 #include "tools/prefetch-sim/flags.h"
 #include "trace/iolog_writer.h"
 

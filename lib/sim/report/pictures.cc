@@ -11,7 +11,6 @@
 #include "base/format.h"
 #include "sim/report/html.h"
 #include "sim/report/line_chart.h"
-#include "sim/result_formats.h"
 
 namespace prefetchd {
 

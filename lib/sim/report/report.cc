@@ -10,7 +10,7 @@
 #include "base/format.h"
 #include "sim/report/html.h"
 #include "sim/report/pictures.h"
-#include "sim/result_formats.h"
+#include "sim/result_text.h"
 #include "sim/suggestion.h"
 
 namespace prefetchd {

@@ -1,0 +1,106 @@
+#include "sim/result_text.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "base/format.h"
+
+namespace prefetchd {
+
+namespace {
+
+bool AnyHasSsd(std::span<const SimResult> results) {
+  return std::ranges::any_of(results, [](const SimResult& result) {
+    return result.config.ssd_size > Bytes(0);
+  });
+}
+
+std::string FormatChange(std::optional<double> change) {
+  return change ? absl::StrFormat("%+.1f%%", 100 * *change) : "-";
+}
+
+std::vector<std::string> RowOf(const SimResult& result) {
+  const LatencyHistogram& latency = result.stats.read_latency;
+  const bool predicts = !result.config.predictors.empty();
+  std::optional<double> change;
+  if (predicts && result.baseline && result.baseline->mean_read > Duration(0)) {
+    change =
+        ToSeconds(latency.Mean()) / ToSeconds(result.baseline->mean_read) - 1;
+  }
+  return {FormatSize(result.config.cache_size),
+          result.config.ssd_size > Bytes(0) ? FormatSize(result.config.ssd_size)
+                                            : "-",
+          result.config.eviction.name,
+          PredictorLabel(result.config),
+          FormatPercent(result.read_hit_ratio()),
+          absl::StrFormat("%.3f", ToMilliseconds(latency.Mean())),
+          FormatChange(change),
+          absl::StrFormat("%.1f", ToMilliseconds(latency.Percentile(99))),
+          FormatPercent(result.precision()),
+          FormatPercent(result.late_share()),
+          predicts ? FormatChange(result.extra_disk_traffic()) : "-",
+          predicts ? FormatSize(result.predictor_peak) : "-",
+          predicts ? FormatDuration(result.total_predictor_cpu()) : "-"};
+}
+
+}  // namespace
+
+ResultTable TabulateResults(std::span<const SimResult> results) {
+  ResultTable table = {
+      4,
+      {{"Cache", "SSD", "Eviction", "Predictors", "Hits", "Mean ms", "vs none",
+        "p99 ms", "Precision", "Late", "Disk reads", "Memory", "CPU"}}};
+  for (const SimResult& result : results) table.rows.push_back(RowOf(result));
+  if (!AnyHasSsd(results)) {
+    for (std::vector<std::string>& row : table.rows) row.erase(row.begin() + 1);
+    --table.text_columns;
+  }
+  return table;
+}
+
+ResultTable TabulateEarnings(const SimResult& result) {
+  ResultTable table = {1,
+                       {{"Predictor", "Prefetched", "Used", "Waiting saved"}}};
+  for (const auto& one : result.stats.prefetch.predictors) {
+    table.rows.push_back({one.name, FormatSize(ToBytes(Blocks(one.issued))),
+                          FormatPercent(Ratio(one.used, one.issued)),
+                          absl::StrFormat("%.1f s", one.saved_seconds)});
+  }
+  return table;
+}
+
+std::string DescribeTrace(const TraceSummary& trace) {
+  return absl::StrCat(
+      FormatCount(trace.reads), " reads (", FormatSize(trace.bytes_read),
+      ") and ", FormatCount(trace.writes), " writes (",
+      FormatSize(trace.bytes_written), ") over ", FormatDuration(trace.span),
+      trace.disks.size() > 1
+          ? absl::StrCat(" on ", trace.disks.size(), " disks")
+          : "",
+      ", in ", trace.format, " format.");
+}
+
+std::string DescribeSetting(const SimSetting& setting,
+                            std::span<const SimResult> results) {
+  std::string text =
+      setting.has_instant_disk()
+          ? "Simulated on a disk that takes no time"
+          : absl::StrCat("Simulated on a disk with ",
+                         FormatDuration(setting.disk.positioning),
+                         " seeks and ", setting.disk.bytes_per_second / 1e6,
+                         " MB/s");
+  if (AnyHasSsd(results)) {
+    absl::StrAppend(&text, " and an SSD with ",
+                    FormatDuration(setting.ssd.latency), " and ",
+                    setting.ssd.bytes_per_second / 1e6, " MB/s");
+  }
+  return absl::StrCat(text, ", one request at a time, ",
+                      setting.paced ? "at the trace's pace." : "without gaps.");
+}
+
+std::string FormatPercent(std::optional<double> ratio) {
+  return ratio ? absl::StrFormat("%.1f%%", 100 * *ratio) : "-";
+}
+
+}  // namespace prefetchd
