@@ -2,4 +2,5 @@ add_executable(prefetch-sim
   flags.cc
   main.cc)
 target_include_directories(prefetch-sim PRIVATE ${PROJECT_SOURCE_DIR})
-target_link_libraries(prefetch-sim PRIVATE prefetchd_cli prefetchd_sim)
+target_link_libraries(prefetch-sim PRIVATE
+  prefetchd_cli prefetchd_setup prefetchd_sim)

@@ -1,5 +1,3 @@
-#include <unistd.h>
-
 #include <filesystem>
 #include <iostream>
 #include <memory>
@@ -16,6 +14,7 @@
 #include "cli/text_layout.h"
 #include "glog/logging.h"
 #include "io/output_file.h"
+#include "setup/memory_budget.h"
 #include "sim/comparison.h"
 #include "sim/report/report.h"
 #include "sim/result_formats.h"
@@ -118,9 +117,8 @@ void Print(const SimFlags& flags, const TraceSummary& trace,
 // `report` may be null.
 absl::Status Simulate(const SimFlags& flags, TraceReader& trace,
                       OutputFile* report) {
-  const Bytes memory = Bytes(sysconf(_SC_PAGESIZE)) * sysconf(_SC_PHYS_PAGES);
   ASSIGN_OR_RETURN(const Plan plan, MakePlan(flags.setting, flags.choices,
-                                             report != nullptr, memory));
+                                             report != nullptr, MemoryLimit()));
   AccessMap accesses;
   ASSIGN_OR_RETURN(
       const std::vector<SimResult> results,
