@@ -3,14 +3,12 @@
 #include <filesystem>
 #include <fstream>
 #include <map>
-#include <memory>
 #include <system_error>
 #include <utility>
 
 #include "absl/status/statusor.h"
 #include "absl/strings/str_cat.h"
 #include "base/byte_stream.h"
-#include "base/status_macros.h"
 #include "io/output_file.h"
 #include "xxhash.h"
 
@@ -85,9 +83,8 @@ absl::StatusOr<Sections> Load(const std::string& path) {
 
 }  // namespace
 
-LearnedFile::LearnedFile(std::string folder, uint64_t key)
-    : folder_(std::move(folder)),
-      path_(absl::StrCat(folder_, "/", absl::Hex(key, absl::kZeroPad16),
+LearnedFile::LearnedFile(const std::string& folder, uint64_t key)
+    : path_(absl::StrCat(folder, "/", absl::Hex(key, absl::kZeroPad16),
                          ".learned")) {}
 
 std::vector<std::string> LearnedFile::Restore(
@@ -125,12 +122,7 @@ absl::Status LearnedFile::Save(
   if (sections.empty()) return absl::OkStatus();
   sections.merge(Load(path_).value_or(Sections()));
 
-  std::error_code ignored;  // Creating the file then fails, and says why.
-  std::filesystem::create_directories(folder_, ignored);
-  ASSIGN_OR_RETURN(const std::unique_ptr<OutputFile> file,
-                   OutputFile::Create(path_, /*replace=*/true));
-  RETURN_IF_ERROR(file->Write(Encode(sections)));
-  return file->Publish();
+  return ReplaceFile(path_, Encode(sections));
 }
 
 }  // namespace prefetchd

@@ -18,7 +18,7 @@ namespace prefetchd {
 class LearnedFile {
  public:
   // `key` stands for the backing disk.
-  LearnedFile(std::string folder, uint64_t key);
+  LearnedFile(const std::string& folder, uint64_t key);
 
   const std::string& path() const { return path_; }
 
@@ -34,7 +34,6 @@ class LearnedFile {
   absl::Status Save(std::span<const NamedPredictor> predictors) const;
 
  private:
-  std::string folder_;
   std::string path_;
 };
 
