@@ -2,9 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
-#include <limits>
 #include <memory>
-#include <utility>
 
 #include "predictors/bnp/decoder.h"
 
@@ -39,11 +37,6 @@ constexpr size_t kExtentGranule = 64;
 
 Duration DiskTime(BlockRange extent) {
   return kSeekTime + kBlockTime * static_cast<int64_t>(extent.size().value());
-}
-
-BinCount CappedSum(uint64_t a, uint64_t b) {
-  return static_cast<BinCount>(
-      std::min<uint64_t>(a + b, std::numeric_limits<BinCount>::max()));
 }
 
 Bytes ModelMemory(ModelShape shape) {
@@ -112,10 +105,7 @@ void Bnp::Count(const Access& read) {
   while (read.extent.begin / bin_size_ >= counts_.size()) {
     bin_size_ = bin_size_ * 2;
     sampler_.MergeBins();
-    for (size_t bin = 1; bin < counts_.size(); ++bin) {
-      const BinCount count = std::exchange(counts_[bin], 0);
-      counts_[bin / 2] = CappedSum(counts_[bin / 2], count);
-    }
+    MergeNeighbours(counts_);
   }
   BinCount& count = counts_[read.extent.begin / bin_size_];
   count = CappedSum(count, std::min(read.extent.size(), kMostCounted).value());

@@ -8,10 +8,10 @@
 #include <vector>
 
 #include "base/units.h"
+#include "predictors/bnp/bin_count.h"
 
 namespace prefetchd {
 
-using BinCount = uint16_t;
 using StateId = uint8_t;
 
 // Of the Poisson distribution that a state draws its counts from.

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <optional>
 
 #include "predictors/bnp/probability.h"
@@ -147,13 +146,10 @@ void Sampler::MergeBins() {
   }
   while (end_ < end) {
     Counts counts{};
-    Counts merged{};
-    CountsOf(end_, counts);
-    for (size_t bin = 0; bin < shape_.bins; ++bin) {
-      merged[bin / 2] = static_cast<BinCount>(std::min<int>(
-          merged[bin / 2] + counts[bin], std::numeric_limits<BinCount>::max()));
-    }
-    Append(std::span(merged).first(shape_.bins));
+    const std::span<BinCount> row = std::span(counts).first(shape_.bins);
+    CountsOf(end_, row);
+    MergeNeighbours(row);
+    Append(row);
   }
 }
 
