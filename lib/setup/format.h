@@ -16,8 +16,8 @@ namespace prefetchd {
 struct FormatPlan {
   Superblock superblock;
   bool creates_file = false;
-  std::optional<std::string>
-      erases;  // In words. Nothing if the cache is blank.
+  // In words. Nothing for a blank cache, or a disk without a signature.
+  std::optional<std::string> erases;
   std::optional<std::string> disk_holds;
   bool may_lose_dirty_data = false;  // That of the disk's earlier cache.
 };

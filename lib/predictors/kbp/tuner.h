@@ -12,7 +12,8 @@ namespace prefetchd {
 // learn that, and tells when the graph has gone stale.
 class KbpTuner {
  public:
-  // How many poor intervals start a successor, and how many more it waits out.
+  // This many poor intervals start a successor, and past that many in all it
+  // takes over.
   static constexpr uint32_t kPoorToStart = 10;
   static constexpr uint32_t kPoorToSwitch = 30;
 

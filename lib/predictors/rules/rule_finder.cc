@@ -107,12 +107,8 @@ bool RuleFinder::Expand(const Rule& rule, uint32_t matches,
     }
   }
   if (kept || rule.confidence < limits_.min_confidence) return kept;
-  Keep(rule);
-  return true;
-}
-
-void RuleFinder::Keep(const Rule& rule) {
   if (rules_.size() < kMaxRules) rules_.push_back(rule);
+  return true;
 }
 
 }  // namespace prefetchd

@@ -50,7 +50,7 @@ struct Rule {
 // contexts that make the doubtful ones more confident.
 class RuleFinder {
  public:
-  // It looks no further once it has this many.
+  // It keeps no more than this many.
   static constexpr size_t kMaxRules = 256;
 
   RuleFinder(const RuleLimits& limits, const ReadHistory& history);
@@ -74,7 +74,6 @@ class RuleFinder {
   void Gather(uint64_t position, uint32_t instance);
   void KeepFrequent(Neighbours& neighbours) const;
   bool Expand(const Rule& rule, uint32_t matches, size_t first_candidate);
-  void Keep(const Rule& rule);
 
   const RuleLimits limits_;
   const ReadHistory& history_;
