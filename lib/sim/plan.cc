@@ -5,6 +5,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/format.h"
+#include "base/status_macros.h"
 #include "cache/ssd/new_cache.h"
 #include "predictors/registry.h"
 #include "sim/simulation.h"
@@ -72,9 +73,7 @@ absl::StatusOr<Plan> MakePlan(const SimSetting& setting, const Choices& choices,
   const std::vector<SimConfig> asked = Combinations(choices);
   std::vector<SimConfig> configs = asked;
   for (const SimConfig& config : asked) AddOnce(BaselineOf(config), configs);
-  if (absl::Status status = CheckFits(setting, configs, memory); !status.ok()) {
-    return status;
-  }
+  RETURN_IF_ERROR(CheckFits(setting, configs, memory));
   if (!for_curves || choices.cache_sizes.size() > 1 ||
       choices.ssd_sizes.size() > 1) {
     return Plan{configs, asked.size()};

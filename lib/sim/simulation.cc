@@ -133,13 +133,9 @@ Task<> Simulation::Learn(Learner& learner) {
 Task<> Simulation::RingAlarms(Learner& learner) {
   while (!stopping_) {
     const std::optional<Time> alarm = learner.NextAlarm();
-    if (!alarm) {
-      co_await alarm_set_.Wait();
-      continue;
-    }
     // An access that is still to be learned holds back the alarms after it.
-    if (learner.OldestAccess().value_or(*alarm) < *alarm &&
-        *alarm + setting_.learning_delay <= loop_.Now()) {
+    if (!alarm || (learner.OldestAccess().value_or(*alarm) < *alarm &&
+                   *alarm + setting_.learning_delay <= loop_.Now())) {
       co_await alarm_set_.Wait();
       continue;
     }

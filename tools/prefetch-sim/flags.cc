@@ -24,8 +24,8 @@ DEFINE_string(
     predictors, "",
     "Those that run together, as in the daemon: auto (the default), none, or a "
     "list of nearby, replay, amp, mithril, kbp, rules, gnn, bnp, stride, "
-    "markov, ktruss, ahead "
-    "and around. Options follow a colon, as in around:1M.");
+    "markov, ktruss, ahead and around. Options follow a colon, as in "
+    "around:1M.");
 DEFINE_string(compare, "",
               "Predictors to run one by one, with + between those that run "
               "together: none,amp,amp+mithril.");

@@ -25,6 +25,11 @@
 namespace prefetchd {
 namespace {
 
+constexpr const char* kDescription =
+    R"(Plays a block trace through prefetchd's own cache and predictors, on a
+simulated disk, and tells what they would gain. TRACE may be compressed with
+gzip or zstd, or be - for standard input. Sizes take K, M, G or T.)";
+
 // Null if `path` is empty.
 absl::StatusOr<std::unique_ptr<OutputFile>> CreateOutput(
     const std::string& path, const std::string& trace, bool force) {
@@ -152,12 +157,7 @@ absl::Status Run(const std::string& path) {
 absl::Status Main(std::span<const std::string> arguments) {
   std::string path;
   return RunCommand(
-      {"prefetch-sim TRACE [--cache_size=SIZES] [FLAG]...",
-       "Plays a block trace through prefetchd's own cache and predictors, on "
-       "a\n"
-       "simulated disk, and tells what they would gain. TRACE may be "
-       "compressed with\n"
-       "gzip or zstd, or be - for standard input. Sizes take K, M, G or T.",
+      {"prefetch-sim TRACE [--cache_size=SIZES] [FLAG]...", kDescription,
        SimFlagUses(), [&path] { return Run(path); }, &path},
       arguments);
 }

@@ -55,13 +55,13 @@ Finding CheckDevice(const VolumeConfig& config, const char* flag) {
   const std::string path = config.Get(flag);
   const std::string remedy =
       absl::StrCat("in ", config.path(), ", set ", flag, " = ");
-  if (IsNamedForContent(path) || !path.starts_with('/')) {
-    return Finding::Failure(
-        flag,
-        path + (path.starts_with('/') ? " moves to the cached device"
-                                      : " is a relative path"),
-        remedy +
-            (IsNamedForContent(path) ? StablePathOf(path) : "its full path"));
+  if (!path.starts_with('/')) {
+    return Finding::Failure(flag, path + " is a relative path",
+                            remedy + "its full path");
+  }
+  if (IsNamedForContent(path)) {
+    return Finding::Failure(flag, path + " moves to the cached device",
+                            remedy + StablePathOf(path));
   }
   const std::optional<std::string> found = FindDeviceOf(config, flag);
   if (!found) {
