@@ -1,6 +1,5 @@
 #include "control/trends.h"
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 #include <utility>

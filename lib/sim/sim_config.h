@@ -2,7 +2,6 @@
 #define PREFETCHD_SIM_SIM_CONFIG_H_
 
 #include <chrono>
-#include <cstdint>
 #include <limits>
 #include <optional>
 #include <string>

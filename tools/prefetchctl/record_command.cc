@@ -1,4 +1,3 @@
-#include <chrono>
 #include <cmath>
 #include <csignal>
 #include <memory>

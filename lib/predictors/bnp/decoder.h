@@ -1,7 +1,6 @@
 #ifndef PREFETCHD_PREDICTORS_BNP_DECODER_H_
 #define PREFETCHD_PREDICTORS_BNP_DECODER_H_
 
-#include <cstdint>
 #include <optional>
 #include <random>
 #include <span>

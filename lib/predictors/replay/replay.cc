@@ -4,7 +4,6 @@
 #include <bit>
 #include <chrono>
 #include <memory>
-#include <optional>
 
 #include "prefetch/traits.h"
 

@@ -6,7 +6,6 @@
 
 #include <array>
 #include <chrono>
-#include <cstddef>
 #include <span>
 
 #include "absl/strings/ascii.h"
