@@ -9,8 +9,10 @@
 #include "absl/strings/str_format.h"
 #include "base/name_table.h"
 #include "cli/command_line.h"
+#include "cli/flag_file.h"
 #include "cli/program.h"
 #include "cli/text_layout.h"
+#include "gflags/gflags.h"
 #include "tools/prefetchctl/commands.h"
 
 namespace prefetchd {
@@ -51,10 +53,23 @@ void PrintOverview() {
          "status is 0\non success, and 1 after an error.\n";
 }
 
+// Whether `word` is a flag that takes the next word as its value.
+bool AwaitsValue(const std::string& word) {
+  const size_t start = word.find_first_not_of('-');
+  gflags::CommandLineFlagInfo flag;
+  return (start == 1 || start == 2) &&
+         gflags::GetCommandLineFlagInfo(
+             CanonicalFlagName(word.substr(start)).c_str(), &flag) &&
+         flag.type != "bool";
+}
+
 absl::Status Main(std::span<const std::string> arguments) {
-  // Flags may come before the command too.
   std::vector<std::string> flags(arguments.begin(), arguments.end());
+  if (!flags.empty() && flags.front() == "help") flags.front() = "--help";
+
+  // Flags may come before the command too.
   for (auto word = flags.begin(); word != flags.end(); ++word) {
+    if (word != flags.begin() && AwaitsValue(word[-1])) continue;
     if (const NamedCommand* command = FindByName(kCommands, *word)) {
       flags.erase(word);
       return RunCommand(command->make(), flags);
@@ -62,7 +77,7 @@ absl::Status Main(std::span<const std::string> arguments) {
   }
 
   const std::string first = flags.empty() ? "" : flags.front();
-  if (first == "--help" || first == "-h" || first == "help") {
+  if (first == "--help" || first == "-h") {
     PrintOverview();
   } else if (first == "--version") {
     PrintVersion();
