@@ -100,6 +100,7 @@ unit_test(daemon_test
   DEPS prefetchd_daemon prefetchd_metrics prefetchd_setup)
 unit_test(io_test THREADED SOURCES
   io/emulated_disk_test.cc
+  io/output_file_test.cc
   io/unix_socket_test.cc
   io/uring_device_test.cc)
 unit_test(learning_test THREADED
@@ -134,6 +135,7 @@ unit_test(sim_test THREADED
     sim/comparison_test.cc
     sim/devices_test.cc
     sim/report_test.cc
+    sim/retention_test.cc
     sim/simulation_test.cc
   DEPS prefetchd_sim)
 unit_test(trace_test

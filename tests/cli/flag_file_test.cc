@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "support/testing.h"
+#include "support/wide_text.h"
 
 namespace prefetchd {
 namespace {
@@ -22,14 +23,6 @@ std::vector<std::string> Parse(const std::string& content) {
                                  setting.value.value_or("(none)")));
   }
   return lines;
-}
-
-std::string Widened(const std::string& ascii, bool big_endian) {
-  std::string wide;
-  for (const char c : ascii) {
-    wide += big_endian ? std::string{'\0', c} : std::string{c, '\0'};
-  }
-  return wide;
 }
 
 TEST(FlagFileTest, TakesCommentsQuotesAndStraySpaces) {
@@ -50,8 +43,9 @@ TEST(FlagFileTest, EncodingsAndLineEndsMakeNoDifference) {
   const std::string crlf = absl::StrReplaceAll(clean, {{"\n", "\r\n"}});
   for (const std::string& content :
        {clean, crlf, absl::StrReplaceAll(clean, {{"\n", "\r"}}),
-        "\ufeff" + crlf, Widened(clean, false), Widened(clean, true),
-        "\xff\xfe" + Widened(crlf, false), "\xfe\xff" + Widened(crlf, true)}) {
+        "\ufeff" + crlf, Widened(clean, 2, false), Widened(clean, 2, true),
+        "\xff\xfe" + Widened(crlf, 2, false),
+        "\xfe\xff" + Widened(crlf, 2, true)}) {
     EXPECT_THAT(Parse(content), ElementsAre("1:dram:1G", "3:name:a"));
   }
 }

@@ -2,7 +2,6 @@
 
 #include <array>
 #include <fstream>
-#include <iterator>
 #include <memory>
 #include <utility>
 
@@ -53,10 +52,6 @@ class LearnedFileTest : public testing::Test {
     return {predictors[0].predictor->Save(), predictors[1].predictor->Save()};
   }
 
-  std::string Content() const {
-    std::ifstream in(file_.path(), std::ios::binary);
-    return {std::istreambuf_iterator<char>(in), {}};
-  }
   void Overwrite(const std::string& bytes) const {
     std::ofstream(file_.path(), std::ios::binary) << bytes;
   }
@@ -90,7 +85,7 @@ TEST_F(LearnedFileTest, HasTheDocumentedFormat) {
   using std::string_literals::operator""s;
   std::string bytes = "PFDLEARN\1\0\0\0\1\0\0\0"s + "\1\0\0\0\0\0\0\0a"s +
                       "\2\0\0\0\0\0\0\0xy"s;
-  EXPECT_EQ(Content(), WithChecksum(bytes));
+  EXPECT_EQ(ContentOfFile(file_.path()), WithChecksum(bytes));
 
   bytes[8] = 2;
   Overwrite(WithChecksum(bytes));
@@ -100,7 +95,7 @@ TEST_F(LearnedFileTest, HasTheDocumentedFormat) {
 
 TEST_F(LearnedFileTest, AnyDamageCostsAWarningAndAFreshStart) {
   ASSERT_OK(Save("a", "one"));
-  const std::string whole = Content();
+  const std::string whole = ContentOfFile(file_.path());
   for (size_t i = 0; i < whole.size(); ++i) {
     std::string flipped = whole;
     flipped[i] ^= 0x10;

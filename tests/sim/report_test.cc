@@ -99,19 +99,16 @@ TEST(ResultFormatsTest, CsvAndJsonKeepTheirKeys) {
       Simulate(ReadsOf({InBlocks(0), InBlocks(0)}))};
   const std::vector<std::string> lines = absl::StrSplit(
       ResultsAsCsv({.format = "arc", .requests = 2}, results), '\n');
-  EXPECT_THAT(
-      lines[0],
-      testing::StartsWith(
-          "trace_format,cache_size_bytes,ssd_size_bytes,eviction,predictor_"
-          "list,"
-          "requests,reads,writes,read_hits,ssd_read_hits,late_reads,read_"
-          "blocks,"
-          "read_hit_ratio,block_hit_ratio,mean_read_ms,p99_read_ms,mean_write_"
-          "ms,"
-          "no_prefetch_mean_read_ms,prefetch_precision,late_share,"
-          "extra_disk_traffic,disk_reads,disk_read_bytes,disk_write_bytes,"
-          "ssd_write_bytes,predictor_bytes,predictor_budget_bytes,"
-          "predictor_cpu_seconds"));
+  EXPECT_THAT(lines[0],
+              testing::StartsWith(
+                  "trace_format,cache_size_bytes,ssd_size_bytes,eviction,"
+                  "predictor_list,requests,reads,writes,read_hits,"
+                  "ssd_read_hits,late_reads,read_blocks,read_hit_ratio,"
+                  "block_hit_ratio,mean_read_ms,p99_read_ms,mean_write_ms,"
+                  "no_prefetch_mean_read_ms,prefetch_precision,late_share,"
+                  "extra_disk_traffic,disk_reads,disk_read_bytes,"
+                  "disk_write_bytes,ssd_write_bytes,predictor_bytes,"
+                  "predictor_budget_bytes,predictor_cpu_seconds"));
   EXPECT_THAT(lines[1],
               testing::StartsWith(
                   "arc,1048576,0,s3fifo,none,2,2,0,1,0,0,2,0.5,0.5,4.01024,"));

@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
+#include <iterator>
 #include <string>
 
 #include "base/units.h"
@@ -46,6 +47,11 @@ class ScratchFolder {
  private:
   std::string path_;
 };
+
+inline std::string ContentOfFile(const std::string& path) {
+  std::ifstream in(path, std::ios::binary);
+  return {std::istreambuf_iterator<char>(in), {}};
+}
 
 }  // namespace prefetchd
 

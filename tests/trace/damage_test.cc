@@ -1,5 +1,6 @@
 // What is damaged or ambiguous is refused, with its line and its cause.
 
+#include "support/wide_text.h"
 #include "trace/samples.h"
 #include "trace/trace_text.h"
 

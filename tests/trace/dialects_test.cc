@@ -2,6 +2,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
+#include "support/wide_text.h"
 #include "trace/numbers.h"
 #include "trace/samples.h"
 #include "trace/trace_text.h"

@@ -1,20 +1,10 @@
 #include "trace/iolog_writer.h"
 
-#include <filesystem>
-#include <fstream>
-#include <sstream>
-
 #include "trace/samples.h"
 #include "trace/trace_text.h"
 
 namespace prefetchd {
 namespace {
-
-std::string ContentOf(const std::string& path) {
-  std::ostringstream content;
-  content << std::ifstream(path).rdbuf();
-  return content.str();
-}
 
 struct Iolog {
   std::string text;
@@ -27,7 +17,7 @@ Iolog ToIolog(const std::string& trace) {
   const auto out = OutputFile::Create(folder.PathOf("out"), false).value();
   const Bytes size = WriteIolog(*reader, *out).value();
   EXPECT_OK(out->Publish());
-  return {ContentOf(folder.PathOf("out")), size};
+  return {ContentOfFile(folder.PathOf("out")), size};
 }
 
 TEST(IologWriterTest, EveryFormatSurvivesTheRoundTrip) {
@@ -52,26 +42,6 @@ TEST(IologWriterTest, ALongZeroingBecomesSeveralWrites) {
   EXPECT_THAT(
       ToIolog("0 0 67109376 zero\n").text,
       testing::HasSubstr("write 0 67108864\n1 volume write 67108864 512\n"));
-}
-
-TEST(OutputFileTest, ReplacesAFileOnlyWhenToldAndWhenDone) {
-  const ScratchFolder folder;
-  const std::string path = folder.AddFile("report", "old");
-  EXPECT_THAT(OutputFile::Create(path, false), FailsWith("--force"));
-  EXPECT_THAT(OutputFile::Create(folder.PathOf(""), true),
-              FailsWith("not a regular file"));
-  EXPECT_THAT(OutputFile::Create(folder.PathOf("no/report"), false),
-              FailsWith("cannot create"));
-  EXPECT_OK(OutputFile::Create(path, true).value()->Write("abandoned"));
-  EXPECT_EQ(ContentOf(path), "old");
-  EXPECT_EQ(std::ranges::distance(
-                std::filesystem::directory_iterator(folder.PathOf(""))),
-            1);
-
-  const auto out = OutputFile::Create(path, true).value();
-  EXPECT_OK(out->Write("new"));
-  EXPECT_OK(out->Publish());
-  EXPECT_EQ(ContentOf(path), "new");
 }
 
 }  // namespace
