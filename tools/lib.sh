@@ -75,6 +75,17 @@ stop_daemon() {
   wait "$daemon_pid" || die "prefetchd failed: $(<"$scratch/daemon.log")"
 }
 
+can_use_ublk() {
+  if ((EUID == 0)) && [[ ! -e /dev/ublk-control ]]; then modprobe ublk_drv 2>/dev/null || true; fi
+  [[ -w /dev/ublk-control ]]
+}
+
+# memory_of_daemon FIELD
+# In bytes. The fields are those of /proc/PID/status.
+memory_of_daemon() {
+  awk -v field="$1:" '$1 == field { printf "%.0f\n", $2 * 1024 }' "/proc/$daemon_pid/status"
+}
+
 # stat_of JQ_FILTER
 stat_of() {
   prefetchctl stats --json --control="$scratch/control" | jq -r "$1"
