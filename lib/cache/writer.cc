@@ -85,7 +85,10 @@ Task<absl::Status> Writer::WaitForLog(BlockRange lines) {
 Task<absl::Status> Writer::Flush() {
   const Task<absl::Status> flushing = disk_.FlushForClient();
   absl::Status status;
-  if (ssd_ != nullptr) status = co_await ssd_->SyncDirty();
+  if (ssd_ != nullptr) {
+    ssd_->log().NoteClientFlush();
+    status = co_await ssd_->SyncDirty();
+  }
   status.Update(co_await flushing);
   co_return status;
 }

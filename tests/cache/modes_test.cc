@@ -24,6 +24,15 @@ TEST_F(ModesTest, WriteBackLeavesTheDiskAloneEvenForAFlush) {
   EXPECT_FALSE(rig_.ssd().Ranges(Op::kFlush).empty());
 }
 
+TEST_F(ModesTest, WritesAreNoLongerForcedOnceTheFlushesStop) {
+  EXPECT_OK(rig_.Write(InBlocks(0), 2));
+  EXPECT_OK(rig_.Flush());
+  for (const bool forced : {true, false, false}) {
+    EXPECT_OK(rig_.Write(InBlocks(0), 2));
+    EXPECT_EQ(rig_.ssd().log().back().fua, forced);
+  }
+}
+
 TEST_F(ModesTest, WritesThatArriveTogetherShareOneWriteOfTheSsd) {
   std::vector<Task<absl::Status>> writes;
   writes.reserve(16);

@@ -133,6 +133,42 @@ TEST_F(CrashScenarioTest, DamageToAFlushedLineIsNotTakenForATornWrite) {
   EXPECT_THAT(rig_.Read(InBlocks(0)), IsEmpty());
 }
 
+// It goes on long enough to cross the end of a segment.
+TEST_F(CrashScenarioTest,
+       WritesThatAreEachFlushedSurviveWithoutAFlushOfTheSsd) {
+  constexpr uint64_t kWrites = 300;
+  for (uint64_t block = 0; block < kWrites; ++block) {
+    if (block == 2) rig_.ssd().log().clear();
+    EXPECT_OK(rig_.Write(InBlocks(2 * block), 2));
+    EXPECT_OK(rig_.Flush());
+  }
+  EXPECT_THAT(rig_.ssd().Ranges(Op::kFlush), IsEmpty());
+  rig_.LosePower();
+  for (uint64_t block = 0; block < kWrites; ++block) {
+    ASSERT_THAT(rig_.Read(InBlocks(2 * block)), AllAre(2)) << block;
+  }
+}
+
+TEST_F(CrashScenarioTest, AForcedWriteDoesNotVouchForThoseBeforeIt) {
+  EXPECT_OK(rig_.Write(InBlocks(0), 2));
+  EXPECT_OK(rig_.Write(InBlocks(2), 2, {.fua = true}));
+  EXPECT_OK(rig_.Flush());
+  rig_.LosePower();
+  EXPECT_THAT(rig_.Read(InBlocks(0)), AllAre(2));
+  EXPECT_THAT(rig_.Read(InBlocks(2)), AllAre(2));
+}
+
+TEST_F(CrashScenarioTest, DamageToAForcedLineIsNotTakenForATornWrite) {
+  for (const uint64_t block : {0, 2}) {
+    EXPECT_OK(rig_.Write(InBlocks(block), 2));
+    EXPECT_OK(rig_.Flush());
+    rig_.loop().RunFor(60ms);
+  }
+  rig_.CopiesOnSsd(2, 2).at(0)[9] ^= std::byte{1};
+  rig_.Kill();
+  EXPECT_THAT(rig_.Read(InBlocks(2)), IsEmpty());
+}
+
 TEST(RestartTest, ReadsUnderOnePercentOfAFullSsd) {
   RigOptions options = WriteBackOptions();
   options.disk.size = options.ssd.size = MiB(128);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <utility>
 
 namespace prefetchd {
 
@@ -39,6 +40,8 @@ LogWriter::LogWriter(Executor& executor, MonitoredSsd& device,
       epoch_(content.superblock.epoch),
       layout_(content.superblock.log),
       run_start_(content.head()),
+      buffers_(BufferCount(layout_)),
+      memory_(layout_.segment_size() * buffers_.size()),
       tail_(content.superblock.marks.tail),
       entries_(content.head_entries),
       record_start_(run_start_),
@@ -47,9 +50,6 @@ LogWriter::LogWriter(Executor& executor, MonitoredSsd& device,
       record_begun_(executor),
       commit_timer_(executor),
       tasks_(executor) {
-  for (uint32_t i = 0; i < BufferCount(layout_); ++i) {
-    buffers_.push_back({Buffer(layout_.segment_size())});
-  }
   entries_.reserve(layout_.summary_size().value() / sizeof(LogEntry));
   tasks_.Spawn(CommitWhenDue());
 }
@@ -90,8 +90,9 @@ Task<bool> LogWriter::WaitForBuffer(Claim claim) {
 std::span<std::byte> LogWriter::MemoryAt(Position position,
                                          Bytes length) const {
   const uint64_t segment = layout_.SegmentOf(position);
-  return buffers_[segment % buffers_.size()].memory.Slice(
-      layout_.line_size * (position - layout_.StartOf(segment)).value(),
+  return memory_.Slice(
+      layout_.segment_size() * (segment % buffers_.size()) +
+          layout_.line_size * (position - layout_.StartOf(segment)).value(),
       length);
 }
 
@@ -136,7 +137,8 @@ void LogWriter::Commit() {
               MemoryAt(record.begin, layout_.line_size));
   record_start_ = record.end;
   record_entries_ = record_lines_ = 0;
-  record_awaited_ = false;
+  const IoFlags flags = {.fua = ShouldForce(record.begin)};
+  record_awaited_ = record_synced_ = false;
 
   const uint64_t segment = layout_.SegmentOf(record.begin);
   const bool full = layout_.IsFull(
@@ -149,10 +151,25 @@ void LogWriter::Commit() {
     entries_.clear();
     record_start_ = layout_.StartOf(segment + 1);
   }
-  tasks_.Spawn(WriteRecord(record, full));
+  tasks_.Spawn(WriteRecord(record, full, flags));
 }
 
-Task<> LogWriter::WriteRecord(Range<Position> record, bool with_summary) {
+void LogWriter::NoteClientFlush() {
+  const uint64_t records = std::exchange(records_since_flush_, 0);
+  if (records > 0) client_flushes_each_ = records == 1;
+}
+
+// A write with FUA saves the flush that would follow it, and the kernel thread
+// that io_uring needs for that. It is of use only if all before it is durable.
+bool LogWriter::ShouldForce(Position start) {
+  if (record_awaited_ && ++records_since_flush_ > 1)
+    client_flushes_each_ = false;
+  return durable_ == start &&
+         (record_synced_ || (record_awaited_ && client_flushes_each_));
+}
+
+Task<> LogWriter::WriteRecord(Range<Position> record, bool with_summary,
+                              IoFlags flags) {
   const uint64_t segment = layout_.SegmentOf(record.begin);
   SegmentBuffer& buffer = buffers_[segment % buffers_.size()];
   RecordWrite write;
@@ -163,18 +180,23 @@ Task<> LogWriter::WriteRecord(Range<Position> record, bool with_summary) {
 
   const Task<absl::Status> writing = device_.Write(
       layout_.OffsetOf(record.begin),
-      MemoryAt(record.begin, layout_.line_size * record.size().value()));
+      MemoryAt(record.begin, layout_.line_size * record.size().value()), flags);
   absl::Status status;
   if (with_summary) {
     const Position summary = layout_.SummaryOf(segment);
     status = co_await device_.Write(layout_.OffsetOf(summary),
-                                    MemoryAt(summary, layout_.summary_size()));
+                                    MemoryAt(summary, layout_.summary_size()),
+                                    flags);
   }
   status.Update(co_await writing);
 
   // After a failure the buffer has the only copy, for the cleaner to save.
   if (status.ok()) {
     --buffer.writes;
+    if (flags.fua) {
+      durable_ = std::max(
+          durable_, with_summary ? layout_.StartOf(segment + 1) : record.end);
+    }
   } else {
     failed_at_ = std::min(failed_at_, record.begin);
   }
@@ -201,6 +223,7 @@ Task<absl::Status> LogWriter::WaitUntilWritten() {
 
 Task<absl::Status> LogWriter::Sync() {
   const Position target = head();
+  record_synced_ = record_entries_ > 0;
   absl::Status status = co_await WaitUntilWritten();
   while (status.ok() && durable_ < target) {
     if (device_.failed()) co_return device_.failure();
@@ -212,7 +235,7 @@ Task<absl::Status> LogWriter::Sync() {
     flushing_ = true;
     status = co_await device_.Flush();
     flushing_ = false;
-    if (status.ok()) durable_ = covered;
+    if (status.ok()) durable_ = std::max(durable_, covered);
     completed_.NotifyAll();
   }
   co_return status;

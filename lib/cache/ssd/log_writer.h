@@ -30,6 +30,8 @@ class LogWriter {
             const LogContent& content);
 
   static Bytes MemoryFor(const LogLayout& layout);
+  std::span<std::byte> memory() const { return memory_.span(); }
+
   // How many segments are reclaimed at a time, and how many are kept free.
   static uint32_t ReclaimBatch(const LogLayout& layout);
   static uint32_t SpareSegments(const LogLayout& layout);
@@ -51,6 +53,10 @@ class LogWriter {
   Task<absl::Status> WaitUntilWritten();
   Task<absl::Status> Sync();
 
+  // Call for each flush from a client. While one follows every record that was
+  // waited for, records are made durable as they are written.
+  void NoteClientFlush();
+
   // Later than every entry.
   Position head() const;
   Position written() const;
@@ -69,7 +75,6 @@ class LogWriter {
 
  private:
   struct SegmentBuffer {
-    Buffer memory;
     uint64_t segment = 0;
     uint32_t writes = 0;  // In flight, or failed.
   };
@@ -81,7 +86,8 @@ class LogWriter {
   bool HasBuffer() const;
   std::span<std::byte> MemoryAt(Position position, Bytes length) const;
   void Commit();
-  Task<> WriteRecord(Range<Position> record, bool with_summary);
+  bool ShouldForce(Position start);
+  Task<> WriteRecord(Range<Position> record, bool with_summary, IoFlags flags);
   Task<> CommitWhenDue();
 
   Executor& executor_;
@@ -91,6 +97,7 @@ class LogWriter {
   const LogLayout layout_;
   const Position run_start_;
   std::vector<SegmentBuffer> buffers_;
+  Buffer memory_;  // Of all those.
   uint64_t tail_;
 
   std::vector<LogEntry> entries_;  // Of the head segment.
@@ -98,12 +105,15 @@ class LogWriter {
   uint32_t record_entries_ = 0;  // How many of entries_ belong to that record.
   uint32_t record_lines_ = 0;
   bool record_awaited_ = false;
+  bool record_synced_ = false;  // Somebody waits for it to be durable, too.
 
   IntrusiveList<RecordWrite> writing_;  // Oldest first.
   uint32_t writes_in_flight_ = 0;
   Position failed_at_ = LogMarks::kEnd;
   Position durable_;
   bool flushing_ = false;
+  uint64_t records_since_flush_ = 0;  // Of those that were waited for.
+  bool client_flushes_each_ = false;
   Condition completed_;
 
   bool stopping_ = false;

@@ -53,7 +53,6 @@ SsdStats SsdCache::Stats() const {
 }
 
 Task<absl::Status> SsdCache::SyncDirty() {
-  const Position before = log_.durable();
   const absl::Status status = co_await tier_.SyncDirty();
   if (!status.ok()) {
     co_await cleaner_.WaitForRescue();
@@ -61,7 +60,8 @@ Task<absl::Status> SsdCache::SyncDirty() {
   }
   // Until the superblock says that the lines are durable, damage to one would
   // pass for a torn write.
-  if (log_.durable() > before) WantCheckpoint();
+  const LogMarks& marks = checkpointer_.marks();
+  if (!marks.dirty.empty() && marks.dirty.end > marks.durable) WantCheckpoint();
   co_return status;
 }
 
