@@ -5,6 +5,7 @@ prefetchd_library(prefetchd_base
     executor.cc
     format.cc
     histogram.cc
+    huge_pages.cc
     pool.cc
     range_lock.cc
     sync.cc

@@ -7,6 +7,7 @@
 #include <optional>
 #include <vector>
 
+#include "base/huge_pages.h"
 #include "base/units.h"
 
 namespace prefetchd {
@@ -36,7 +37,8 @@ class BlockMap {
       std::numeric_limits<uint32_t>::max() - 1;
 
   explicit BlockMap(uint32_t places)
-      : nodes_(places), buckets_(BucketsFor(places), kEnd) {}
+      : nodes_(HugeVector<Node>(places)),
+        buckets_(HugeVector(BucketsFor(places), kEnd)) {}
 
   static Bytes MemoryFor(uint32_t places) {
     return Bytes(places * sizeof(Node) + BucketsFor(places) * sizeof(uint32_t));
@@ -120,8 +122,13 @@ class BlockMap {
     return size_t{places} * 3 / 4 + 1;
   }
 
+  // Neighbouring blocks get neighbouring buckets, so that looking up a long
+  // request misses the processor's cache a few times, and not for each block.
   size_t BucketOf(Blocks block) const {
-    return HashBlock(block, buckets_.size());
+    constexpr uint64_t kGroup = 64;
+    const size_t bucket =
+        HashBlock(block / kGroup, buckets_.size()) + block.value() % kGroup;
+    return bucket < buckets_.size() ? bucket : bucket % buckets_.size();
   }
 
   std::vector<Node> nodes_;

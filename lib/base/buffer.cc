@@ -6,6 +6,7 @@
 #include <cstring>
 #include <utility>
 
+#include "base/huge_pages.h"
 #include "glog/logging.h"
 
 namespace prefetchd {
@@ -16,8 +17,7 @@ Buffer::Buffer(Bytes size) {
                       MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   PCHECK(memory != MAP_FAILED)
       << "cannot allocate " << size.value() << " bytes";
-  // Only a hint: fewer page faults, and fewer misses of the TLB.
-  if (size >= MiB(2)) madvise(memory, size.value(), MADV_HUGEPAGE);
+  AdviseHugePages(memory, size.value());
   memory_ = {static_cast<std::byte*>(memory), size.value()};
 }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "base/block_map.h"
+#include "base/huge_pages.h"
 #include "cache/ssd/log_format.h"
 
 namespace prefetchd {
@@ -30,7 +31,8 @@ class LineIndex {
     uint64_t stuck = 0;  // Dirty and stuck.
   };
 
-  explicit LineIndex(uint32_t slots) : map_(slots), checksums_(slots) {}
+  explicit LineIndex(uint32_t slots)
+      : map_(slots), checksums_(HugeVector<uint32_t>(slots)) {}
 
   static Bytes MemoryFor(uint32_t slots) {
     return BlockMap<Slot, LineState>::MemoryFor(slots) +

@@ -1,0 +1,16 @@
+#include "base/huge_pages.h"
+
+#include <sys/mman.h>
+
+#include <memory>
+
+namespace prefetchd {
+
+void AdviseHugePages(void* memory, size_t size) {
+  constexpr size_t kHugePage = size_t{2} << 20;
+  if (std::align(kHugePage, kHugePage, memory, size) != nullptr) {
+    madvise(memory, size / kHugePage * kHugePage, MADV_HUGEPAGE);
+  }
+}
+
+}  // namespace prefetchd
