@@ -19,17 +19,6 @@ namespace {
 
 using Change = Setting::Change;
 
-// Unlike FormatSize, it reads back as the same number.
-std::string ExactSize(Bytes size) {
-  for (const auto& [unit, suffix] :
-       {std::pair(GiB(1), "G"), {MiB(1), "M"}, {KiB(1), "K"}}) {
-    if (size > Bytes(0) && size.IsMultipleOf(unit)) {
-      return absl::StrCat(size / unit, suffix);
-    }
-  }
-  return absl::StrCat(size.value());
-}
-
 absl::StatusOr<Duration> ParseSeconds(const std::string& text) {
   uint32_t seconds = 0;
   if (absl::SimpleAtoi(text, &seconds)) return std::chrono::seconds(seconds);

@@ -58,6 +58,17 @@ std::string FormatSize(Bytes size) {
   return absl::StrCat(absl::StripSuffix(number, ".0"), " ", kUnits[unit]);
 }
 
+std::string ExactSize(Bytes size) {
+  constexpr std::array kSuffixes = {"", "K", "M", "G", "T"};
+  uint64_t count = size.value();
+  size_t suffix = 0;
+  while (count > 0 && count % 1024 == 0 && suffix + 1 < kSuffixes.size()) {
+    count /= 1024;
+    ++suffix;
+  }
+  return absl::StrCat(count, kSuffixes[suffix]);
+}
+
 std::string FormatDuration(Duration duration) {
   const int64_t seconds =
       std::chrono::duration_cast<std::chrono::seconds>(duration).count();

@@ -21,6 +21,9 @@ std::string FormatSize(Bytes size);             // "1.5 GiB"
 std::string FormatDuration(Duration duration);  // "8.02 ms", "3h 07m"
 std::string FormatCount(uint64_t count);        // "1,234,567"
 
+// "1536M": unlike FormatSize, it reads back as the same number.
+std::string ExactSize(Bytes size);
+
 // `text` with its control characters spelled out, so that a path or a name
 // cannot break a line or steer a terminal.
 std::string Printable(absl::string_view text);

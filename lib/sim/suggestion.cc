@@ -1,10 +1,10 @@
 #include "sim/suggestion.h"
 
 #include <algorithm>
-#include <array>
 #include <tuple>
 
 #include "absl/strings/str_cat.h"
+#include "base/format.h"
 
 namespace prefetchd {
 
@@ -14,18 +14,6 @@ constexpr double kNearEnough = 1.1;
 
 // Predictors must earn their threads and their disk traffic.
 constexpr double kPrefetchHandicap = 1.01;
-
-// "1536M": exact, where FormatSize rounds.
-std::string SizeFlag(Bytes size) {
-  constexpr std::array kSuffixes = {"", "K", "M", "G", "T"};
-  uint64_t count = size.value();
-  size_t suffix = 0;
-  while (count > 0 && count % 1024 == 0 && suffix + 1 < kSuffixes.size()) {
-    count /= 1024;
-    ++suffix;
-  }
-  return absl::StrCat(count, kSuffixes[suffix]);
-}
 
 }  // namespace
 
@@ -50,17 +38,17 @@ std::string DaemonCommands(const SimSetting& setting, const SimResult& result) {
   std::string text = "prefetchd --backing=DISK";
   if (config.ssd_size > Bytes(0)) {
     text = absl::StrCat("prefetchctl format --backing=DISK --cache=SSD --size=",
-                        SizeFlag(config.ssd_size), "\n", text, " --cache=SSD");
+                        ExactSize(config.ssd_size), "\n", text, " --cache=SSD");
   }
   // The daemon's --dram does not include the predictors.
   const Bytes dram =
       std::max(result.stats.dram.capacity.RoundDown(MiB(1)), MiB(1));
-  absl::StrAppend(&text, " --dram=", SizeFlag(dram),
+  absl::StrAppend(&text, " --dram=", ExactSize(dram),
                   " --eviction=", config.eviction.name,
                   " --predictors=", PredictorLabel(config));
   if (!config.predictors.empty()) {
     absl::StrAppend(&text,
-                    " --predictor_memory=", SizeFlag(result.predictor_memory));
+                    " --predictor_memory=", ExactSize(result.predictor_memory));
   }
   const VolumeOptions defaults;
   if (setting.volume.prefetch_depth != defaults.prefetch_depth) {
@@ -68,7 +56,7 @@ std::string DaemonCommands(const SimSetting& setting, const SimResult& result) {
   }
   if (setting.volume.ssd.sequential_cutoff != defaults.ssd.sequential_cutoff) {
     absl::StrAppend(&text, " --sequential_cutoff=",
-                    SizeFlag(setting.volume.ssd.sequential_cutoff));
+                    ExactSize(setting.volume.ssd.sequential_cutoff));
   }
   return text;
 }

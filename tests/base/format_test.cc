@@ -26,6 +26,8 @@ TEST(ParseSizeTest, RefusesWhatIsNotASize) {
 TEST(FormatTest, WritesQuantitiesForPeople) {
   EXPECT_EQ(FormatSize(Bytes(0)), "0 B");
   EXPECT_EQ(FormatSize(MiB(1536)), "1.5 GiB");
+  EXPECT_EQ(ExactSize(MiB(1536)), "1536M");
+  EXPECT_EQ(ExactSize(Bytes(0)), "0");
   EXPECT_EQ(FormatSize(Bytes(UINT64_MAX)), "16 EiB");
   EXPECT_EQ(FormatDuration(8020us), "8.02 ms");
   EXPECT_EQ(FormatDuration(999'900us), "1 s");
