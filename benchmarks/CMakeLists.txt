@@ -5,3 +5,10 @@ target_compile_options(bench-gnn PRIVATE -fno-tree-vectorize)
 
 add_executable(bench-bnp bnp_benchmark.cc)
 target_link_libraries(bench-bnp PRIVATE prefetchd_predictors prefetchd_trace)
+
+find_package(benchmark REQUIRED)
+add_executable(bench-volume volume_benchmark.cc)
+target_link_libraries(bench-volume PRIVATE prefetchd_sim benchmark::benchmark)
+
+add_executable(miner_bench EXCLUDE_FROM_ALL miner_benchmark.cc)
+target_link_libraries(miner_bench PRIVATE test_support prefetchd_sim)

@@ -1,7 +1,7 @@
 #include "daemon/config.h"
 
-#include <algorithm>
-
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 #include "control/socket_path.h"
@@ -46,15 +46,14 @@ DEFINE_bool(check, false, "Check the flags, and exit. No device is opened.");
 DEFINE_bool(cold, false,
             "Drop the cache's clean data, as after a change to the disk that "
             "cannot be detected. Dirty data stays.");
-DEFINE_string(
-    state_dir, "",
-    "Where to note which cache each disk has. Default: /var/lib/prefetchd.");
+DEFINE_string(state_dir, "",
+              "Where to note which cache each disk has, and what has been "
+              "learned. Default: /var/lib/prefetchd.");
 DEFINE_string(predictors, "auto",
               "auto, none, or a list of nearby, replay, amp, mithril, kbp, "
-              "rules, gnn, bnp, "
-              "stride, markov, ktruss, ahead and around. Options follow a "
-              "colon, as in around:1M. "
-              "auto+bnp adds one to auto, and auto+no-amp takes one out.");
+              "rules, gnn, bnp, stride, markov, ktruss, ahead and around. "
+              "Options follow a colon, as in around:1M. auto+bnp adds one to "
+              "auto, and auto+no-amp takes one out.");
 DEFINE_string(predictor_memory, "",
               "The most that each predictor may use. Default: a sixteenth of "
               "--dram, and from 2M to 256M.");
@@ -66,6 +65,10 @@ DEFINE_string(eviction, "s3fifo",
 DEFINE_string(
     sequential_cutoff, "4M",
     "Sequential runs longer than this bypass the SSD. 0 means never.");
+DEFINE_string(poll, "auto",
+              "While work keeps coming within this many microseconds, poll for "
+              "it instead of sleeping. 0 means never; auto goes by what waking "
+              "up costs on this machine.");
 DEFINE_bool(emulate_hdd, false,
             "For trials: slow the backing disk down to a hard disk's 8 ms "
             "seeks and 200 MB/s.");
@@ -73,9 +76,6 @@ DEFINE_bool(emulate_hdd, false,
 namespace prefetchd {
 
 namespace {
-
-constexpr Bytes kMinDram = MiB(1);
-constexpr uint32_t kMaxPrefetchDepth = 64;
 
 absl::Status CheckCount(const char* flag, uint32_t value, uint32_t most) {
   if (value >= 1 && value <= most) return absl::OkStatus();
@@ -100,17 +100,26 @@ absl::StatusOr<VolumeOptions> VolumeOptionsFromFlags() {
   ASSIGN_OR_RETURN(options.ssd.cleaner.dirty_limit,
                    OfFlag("dirty_limit", ParseDirtyLimit(FLAGS_dirty_limit)));
   options.ssd.cleaner.delay = std::chrono::seconds(FLAGS_clean_delay);
-  const absl::StatusOr<Mode> mode = FindMode(FLAGS_mode);
-  if (!mode.ok()) return FlagError("mode", mode.status().message());
-  if (mode->defers_writes && FLAGS_cache.empty()) {
+  ASSIGN_OR_RETURN(options.mode, OfFlag("mode", FindMode(FLAGS_mode)));
+  if (options.mode.defers_writes && FLAGS_cache.empty()) {
     return FlagError(
         "mode", "writeback needs --cache, since DRAM cannot keep a write safe");
   }
-  options.mode = *mode;
   RETURN_IF_ERROR(
       CheckCount("prefetch_depth", FLAGS_prefetch_depth, kMaxPrefetchDepth));
   options.prefetch_depth = FLAGS_prefetch_depth;
   return options;
+}
+
+absl::StatusOr<std::optional<Duration>> PollLimitFromFlags() {
+  constexpr uint32_t kMost = 10'000;
+  if (absl::EqualsIgnoreCase(FLAGS_poll, "auto")) return std::nullopt;
+  uint32_t microseconds = 0;
+  if (!absl::SimpleAtoi(FLAGS_poll, &microseconds) || microseconds > kMost) {
+    return FlagError("poll", absl::StrCat("it must be auto, or from 0 to ",
+                                          kMost, " microseconds"));
+  }
+  return std::chrono::microseconds(microseconds);
 }
 
 absl::StatusOr<Bytes> PredictorMemoryFromFlags(Bytes dram) {
@@ -145,6 +154,7 @@ std::vector<FlagUse> DaemonFlags() {
           {"prefetch_depth", "N"},
           {"eviction", "NAME"},
           {"sequential_cutoff", "SIZE"},
+          {"poll", "MICROSECONDS"},
           {"emulate_hdd"},
           {"check"}};
 }
@@ -170,6 +180,7 @@ absl::StatusOr<Config> ConfigFromFlags() {
   ASSIGN_OR_RETURN(
       config.write_budget,
       OfFlag("write_budget", ParseWriteBudget(FLAGS_write_budget)));
+  ASSIGN_OR_RETURN(config.poll_limit, PollLimitFromFlags());
   ASSIGN_OR_RETURN(config.drive, DriveOptionsFromFlags());
   if (!FLAGS_metrics.empty()) {
     ASSIGN_OR_RETURN(config.metrics_address,

@@ -18,8 +18,9 @@ namespace prefetchd {
 struct Config {
   std::string name;
   StorageOptions storage;
-  std::string nbd_socket;      // Empty for ublk.
-  std::string control_socket;  // Empty for the default.
+  std::string nbd_socket;              // Empty for ublk.
+  std::string control_socket;          // Empty for the default.
+  std::optional<Duration> poll_limit;  // Nothing if it is to be measured.
   bool emulate_hdd = false;
   VolumeOptions volume;
   std::vector<std::string> predictors;

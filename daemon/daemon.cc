@@ -127,6 +127,7 @@ void Daemon::SaveLearning() {
   drive_.reset();
   steering_.reset();
   frontend_.reset();
+  loop_.buffers().Set({});
   volume_.reset();
   learning_->Save();
 }
@@ -204,6 +205,7 @@ Task<absl::Status> Daemon::OpenVolume() {
   if (!cache && options.mode.defers_writes) options.mode = kWriteThrough;
   volume_ = std::make_unique<Volume>(loop_.executor(), *disk, cache,
                                      learning_->engine(), options);
+  loop_.buffers().Set(volume_->TransferMemory());
   steering_ = std::make_unique<Steering>(
       loop_.executor(), *volume_,
       [this](bool dirty) { return storage_->NoteDirty(dirty); });
@@ -278,11 +280,8 @@ void Daemon::StartMetrics() {
 }
 
 Task<> Daemon::StopMetrics() {
-  const std::function<absl::Status()> stop = [this] {
-    metrics_.reset();
-    return absl::OkStatus();
-  };
-  (co_await loop_.RunBlocking(stop)).IgnoreError();
+  const std::function<void()> stop = [this] { metrics_.reset(); };
+  co_await loop_.TryBlocking(stop);
 }
 
 // Returns the gist.
@@ -338,6 +337,8 @@ absl::Status RunDaemon(const Config& config) {
 
   ASSIGN_OR_RETURN(const Doorbell predictions, Doorbell::Create());
   ASSIGN_OR_RETURN(const std::unique_ptr<EventLoop> loop, EventLoop::Create());
+  loop->set_poll_limit(config.poll_limit ? *config.poll_limit
+                                         : MeasurePollLimit());
   Daemon daemon(config, *loop, stop,
                 {.version = Version(),
                  .pid = getpid(),

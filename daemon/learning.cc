@@ -93,10 +93,7 @@ Task<absl::Status> Learning::Switch(std::vector<std::string> list) {
     made = Restore(list);
     return absl::OkStatus();
   };
-  const std::function<absl::Status()> drop_twins = [&] {
-    made.clear();
-    return absl::OkStatus();
-  };
+  const std::function<void()> drop_twins = [&] { made.clear(); };
   co_await switching_.Acquire(1);
   absl::Status status = absl::UnavailableError("the daemon is stopping");
   if (!stopping_) status = co_await loop_.RunBlocking(make);
@@ -104,7 +101,7 @@ Task<absl::Status> Learning::Switch(std::vector<std::string> list) {
     engine_.Replace(made);
     StartThreads();
     options_.predictors = std::move(list);
-    (co_await loop_.RunBlocking(drop_twins)).IgnoreError();
+    co_await loop_.TryBlocking(drop_twins);
   }
   switching_.Release(1);
   co_return status;

@@ -45,6 +45,7 @@ endfunction()
 unit_test(cache_test SOURCES
   cache/eviction_test.cc
   cache/modes_test.cc
+  cache/observer_test.cc
   cache/prefetcher_test.cc
   cache/races_test.cc
   cache/scan_resistance_test.cc
@@ -100,6 +101,7 @@ unit_test(daemon_test
   DEPS prefetchd_daemon prefetchd_metrics prefetchd_setup)
 unit_test(io_test THREADED SOURCES
   io/emulated_disk_test.cc
+  io/event_loop_test.cc
   io/output_file_test.cc
   io/unix_socket_test.cc
   io/uring_device_test.cc)
@@ -167,9 +169,6 @@ endforeach()
 add_library(fuzz_replay OBJECT fuzz/replay.cc)
 target_include_directories(fuzz_replay PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 
-add_executable(miner_bench EXCLUDE_FROM_ALL predictors/miner_bench.cc)
-target_link_libraries(miner_bench PRIVATE test_support prefetchd_sim)
-
 # script_test(PATH [GUEST OPTION]...)
 # A script under guest/ runs in the guest, which takes the options.
 function(script_test path)
@@ -194,10 +193,12 @@ script_test(system/nbd_test)
 script_test(system/operations_test)
 script_test(system/recovery_test)
 script_test(system/sim_test)
+script_test(system/tools_test)
 script_test(guest/ublk_test
   --disk=512M --disk=512M:512:4096 --disk=512M:4096
   --disk=32M --disk=32M:512:4096 --disk=32M:4096)
 script_test(guest/operations_test --monitor --disk=64M --disk=64M)
+script_test(guest/peers_test --disk=11G --nvme=5G)
 script_test(guest/recovery_test --disk=256M)
 script_test(system/power_loss_test)
 set_tests_properties(system/power_loss_test PROPERTIES LABELS guest RESOURCE_LOCK guest)

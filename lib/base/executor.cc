@@ -18,6 +18,11 @@ void Executor::WakeAt(Time deadline, Waiter& waiter) {
   timers_.InsertAfter(earlier, waiter);
 }
 
+void Executor::WakeAfterOutput(Waiter& waiter) {
+  waiter.Unlink();
+  after_output_.PushBack(waiter);
+}
+
 void Executor::RunReady() {
   if (!timers_.empty()) {
     const Time now = Now();
@@ -25,7 +30,12 @@ void Executor::RunReady() {
       Wake(*timers_.front());
     }
   }
-  while (const Waiter* waiter = ready_.PopFront()) waiter->handle.resume();
+  while (true) {
+    while (const Waiter* waiter = ready_.PopFront()) waiter->handle.resume();
+    if (after_output_.empty()) return;
+    send_output_();
+    while (!after_output_.empty()) Wake(*after_output_.front());
+  }
 }
 
 std::optional<Time> Executor::NextDeadline() const {

@@ -2,7 +2,9 @@
 #define PREFETCHD_BASE_EXECUTOR_H_
 
 #include <coroutine>
+#include <functional>
 #include <optional>
+#include <utility>
 
 #include "base/clock.h"
 #include "base/intrusive_list.h"
@@ -30,13 +32,19 @@ struct Waiter : ListNode {
 // waker's state cannot change under it. For use by one thread.
 class Executor {
  public:
-  explicit Executor(const Clock& clock) : clock_(clock) {}
+  // `send_output` hands the kernel what the coroutines have prepared so far.
+  explicit Executor(
+      const Clock& clock, std::function<void()> send_output = [] {})
+      : clock_(clock), send_output_(std::move(send_output)) {}
 
   Time Now() const { return clock_.Now(); }
 
-  // Both take `waiter` off whatever list it is on.
+  // These take `waiter` off whatever list it is on.
   void Wake(Waiter& waiter);
   void WakeAt(Time deadline, Waiter& waiter);
+  // Within this turn, but only once the others have run and their output has
+  // gone.
+  void WakeAfterOutput(Waiter& waiter);
 
   // Resumes coroutines until all that remain wait for something.
   void RunReady();
@@ -45,7 +53,9 @@ class Executor {
 
  private:
   const Clock& clock_;
+  const std::function<void()> send_output_;
   IntrusiveList<Waiter> ready_;
+  IntrusiveList<Waiter> after_output_;
   IntrusiveList<Waiter> timers_;  // Earliest first.
 };
 

@@ -14,12 +14,14 @@ prefetchd_library(prefetchd_cache
     fetcher.cc
     lull_model.cc
     mode.cc
+    observer.cc
     prefetcher.cc
     reader.cc
     request_recorder.cc
     space_market.cc
     ssd/admission.cc
     ssd/binding.cc
+    ssd/block_hash.cc
     ssd/checkpointer.cc
     ssd/cleaner.cc
     ssd/cleaning_pass.cc
@@ -43,3 +45,11 @@ prefetchd_library(prefetchd_cache
     write_back.cc
     writer.cc
   DEPS prefetchd_io prefetchd_prefetch PkgConfig::xxhash)
+
+# Unoptimised or under a sanitizer, hashing would take most of the tests' time.
+set_source_files_properties(ssd/block_hash.cc ssd/block_hash_avx2.cc
+  PROPERTIES COMPILE_OPTIONS "-O3;-fno-sanitize=all")
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+  target_sources(prefetchd_cache PRIVATE ssd/block_hash_avx2.cc)
+  set_property(SOURCE ssd/block_hash_avx2.cc APPEND PROPERTY COMPILE_OPTIONS -mavx2)
+endif()

@@ -20,6 +20,8 @@ class DiskModel {
 
   float overhead() const { return overhead_; }
   float seek() const { return seek_; }
+  // What a read far from the head costs beside its transfer.
+  float access() const { return overhead_ + seek_; }
   float transfer() const { return transfer_; }  // Of one block.
 
   float Positioning(Blocks from, Blocks to) const;

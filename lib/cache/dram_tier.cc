@@ -31,14 +31,8 @@ DramTier::DramTier(Blocks capacity, Blocks reserve,
       policy_(eviction.make(Count(capacity + reserve), capacity_)),
       unused_prefetches_(Count(capacity + reserve), 1),
       market_(capacity_),
-      displaced_(capacity_) {
-  // Frames are handed out in address order, so that neighbours share pages of
-  // the page table.
-  free_.reserve(Count(capacity + reserve));
-  for (uint32_t frame = Count(capacity + reserve); frame > 0; --frame) {
-    free_.emplace_back(frame - 1);
-  }
-}
+      displaced_(capacity_),
+      free_(Count(capacity + reserve)) {}
 
 Bytes DramTier::OverheadFor(Blocks capacity, Blocks reserve,
                             const EvictionKind& eviction) {
@@ -47,7 +41,7 @@ Bytes DramTier::OverheadFor(Blocks capacity, Blocks reserve,
          eviction.memory_for(frames, Count(capacity)) +
          FrameQueues::MemoryFor(frames) + SpaceMarket::memory() +
          DisplacedBlocks::MemoryFor(Count(capacity)) +
-         Bytes(frames * sizeof(Frame));
+         FreeFrames::MemoryFor(frames);
 }
 
 std::span<std::byte> DramTier::MemoryOf(Frame frame) const {
@@ -140,7 +134,7 @@ bool DramTier::EndLoad(Frame frame, bool succeeded) {
   if (!succeeded) Forget(frame);
   map_[frame].loader = nullptr;
   if (!map_.Holds(frame)) {
-    free_.push_back(frame);
+    free_.Give(frame);
     return false;
   }
   MakeRoom();
@@ -179,9 +173,7 @@ PrefetchCounts& DramTier::CountsOf(const FrameState& state) {
 }
 
 Frame DramTier::TakeFree(const FrameState& state) {
-  CHECK(!free_.empty()) << "more frames are loading than the reserve has";
-  const Frame frame = free_.back();
-  free_.pop_back();
+  const Frame frame = free_.Take();
   map_[frame] = state;
   return frame;
 }
@@ -249,7 +241,7 @@ void DramTier::MakeRoom() {
   if (unused_prefetches_.size(0) > 0) displaced_.Add(map_.BlockAt(victim));
   Forget(victim);
   --resident_;
-  free_.push_back(victim);
+  free_.Give(victim);
 }
 
 // A loading frame stays with its fetch, which still serves the reads that
@@ -262,7 +254,7 @@ void DramTier::Drop(Frame frame) {
       policy_->Remove(frame);
     }
     --resident_;
-    free_.push_back(frame);
+    free_.Give(frame);
   }
   Forget(frame);
 }

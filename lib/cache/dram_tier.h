@@ -4,7 +4,6 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
-#include <vector>
 
 #include "base/block_map.h"
 #include "base/buffer.h"
@@ -12,6 +11,7 @@
 #include "cache/displaced_blocks.h"
 #include "cache/eviction/policy.h"
 #include "cache/frame_queues.h"
+#include "cache/free_frames.h"
 #include "cache/space_market.h"
 #include "prefetch/engine.h"
 #include "prefetch/predictor.h"
@@ -53,6 +53,7 @@ class DramTier {
   Fetch* LoaderOf(Frame frame) const { return map_[frame].loader; }
   bool IsUnusedPrefetch(Frame frame) const { return SponsorsOf(frame) != 0; }
   Sponsors SponsorsOf(Frame frame) const { return map_[frame].sponsors; }
+  std::span<std::byte> memory() const { return memory_.span(); }
   std::span<std::byte> MemoryOf(Frame frame) const;
   Window WindowOf(Frame frame) const;
 
@@ -137,7 +138,7 @@ class DramTier {
   FrameQueues unused_prefetches_;
   SpaceMarket market_;
   DisplacedBlocks displaced_;
-  std::vector<Frame> free_;
+  FreeFrames free_;
   uint32_t resident_ = 0;
   uint32_t arrivals_ = 0;  // Wraps, so only differences are used.
   uint32_t stay_ = capacity_;

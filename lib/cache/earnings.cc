@@ -36,9 +36,8 @@ void Earnings::EndRead(const Estimate& estimate, Duration waited) {
   const double saved =
       estimate.without - std::min<double>(estimate.with, ToSeconds(waited));
   const bool gains = saved > 0 && estimate.gainers != 0;
-  const DiskModel& disk = disk_.model();
   engine_.Credit(gains ? estimate.gainers : estimate.losers, saved,
-                 disk.overhead() + disk.seek());
+                 disk_.model().access());
 }
 
 }  // namespace prefetchd

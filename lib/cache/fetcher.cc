@@ -11,6 +11,14 @@
 
 namespace prefetchd {
 
+BlockRange Fetcher::ClaimForPrefetch(BlockRange blocks, Blocks longest) {
+  longest = std::min(longest, WholeBlocks(disk_.PrefetchAllowance()));
+  blocks = blocks.Intersect(BlockRange::At(blocks.begin, longest));
+  const bool claimed = !blocks.empty() && !disk_.HasFailedOn(blocks) &&
+                       reserve_.TryAcquire(blocks.size().value());
+  return claimed ? blocks : BlockRange();
+}
+
 std::unique_ptr<Fetch> Fetcher::Begin(BlockRange blocks, Origin origin) {
   auto fetch = std::make_unique<Fetch>();
   fetch->blocks = blocks;
@@ -99,7 +107,14 @@ Task<bool> Fetcher::Load(Fetch& fetch) {
   PooledVector<iovec> buffers;
   buffers.reserve(fetch.frames.size());
   for (const Frame frame : fetch.frames) {
-    buffers.push_back(ToIovec(tiers_.dram().MemoryOf(frame)));
+    const std::span<std::byte> memory = tiers_.dram().MemoryOf(frame);
+    // The kernel pins and maps each buffer apart, so neighbours are joined.
+    if (!buffers.empty() &&
+        std::to_address(ToSpan(buffers.back()).end()) == memory.data()) {
+      buffers.back().iov_len += memory.size();
+    } else {
+      buffers.push_back(ToIovec(memory));
+    }
   }
 
   if (fetch.origin == Origin::kSsd) {

@@ -32,6 +32,10 @@ class Fetcher {
   // Counts the frames that may be loading. A fetch returns its own.
   Semaphore& reserve() { return reserve_; }
 
+  // Claims frames for as much of the start of `blocks` as may be prefetched
+  // now, up to `longest`, and returns that part. It may be empty.
+  BlockRange ClaimForPrefetch(BlockRange blocks, Blocks longest);
+
   std::unique_ptr<Fetch> Open(BlockRange blocks, Origin origin,
                               Sponsors sponsors = 0);
 

@@ -1,6 +1,5 @@
 #include "cache/prefetcher.h"
 
-#include <algorithm>
 #include <memory>
 #include <optional>
 #include <utility>
@@ -75,13 +74,8 @@ BlockRange Prefetcher::StartFetch(const QueuedPrefetch& prefetch,
   const BlockRange volume = BlocksCovering({Bytes(0), disk_.geometry().size});
   const BlockRange missing =
       tiers_.MissingSpan(prefetch.extent.Intersect(volume));
-  const Blocks limit =
-      std::min(max_fetch_, WholeBlocks(disk_.PrefetchAllowance()));
-  const BlockRange now =
-      missing.Intersect(BlockRange::At(missing.begin, limit));
-  if (now.empty() || !fetcher_.reserve().TryAcquire(now.size().value())) {
-    return {};
-  }
+  const BlockRange now = fetcher_.ClaimForPrefetch(missing, max_fetch_);
+  if (now.empty()) return {};
 
   std::unique_ptr<Fetch> fetch =
       fetcher_.Open(now, Origin::kPrefetch, SponsorsOf(prefetch.source));

@@ -27,6 +27,12 @@ Frame FrameOf(const DramTier& dram, Blocks block) {
 
 Task<absl::Status> Reader::Read(Window out, Keep keep) {
   const BlockRange blocks = tiers_.LinesCovering(BlocksCovering(out.range));
+  return blocks.size() <= max_fetch_ ? ReadPiece(out, keep)
+                                     : ReadInPieces(out, keep, blocks);
+}
+
+Task<absl::Status> Reader::ReadInPieces(Window out, Keep keep,
+                                        BlockRange blocks) {
   Reads pieces;
   for (Blocks start = blocks.begin; start < blocks.end; start += max_fetch_) {
     pieces.push_back(

@@ -38,6 +38,7 @@ class Reader {
   using Fetches = PooledVector<std::unique_ptr<Fetch>>;
   using Reads = PooledVector<Task<absl::Status>>;
 
+  Task<absl::Status> ReadInPieces(Window out, Keep keep, BlockRange blocks);
   Task<absl::Status> ReadPiece(Window out, Keep keep);
   Fetches OpenFetches(BlockRange blocks);
   Reads Gather(Window out, Keep keep);

@@ -31,6 +31,9 @@ class SweepPlanner {
   // of that makes somebody wait.
   BlockRange Widen(BlockRange miss) const;
 
+  // The same for what lies straight ahead of the head.
+  BlockRange Continue() const { return {head_, Ahead(head_, 1).edge}; }
+
   // What to read next. It is short if a request may come soon.
   std::optional<BlockRange> Choose(const Lull& lull) const;
 

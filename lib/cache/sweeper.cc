@@ -30,6 +30,11 @@ constexpr float kHandling = 0.2F;
 // top of its own transfer.
 constexpr float kRefetchTransfers = 4;
 
+// A disk that feeds a stream this long should have this many seeks' worth of
+// work in hand.
+constexpr Blocks kLongStream = WholeBlocks(MiB(16));
+constexpr float kAccessesAhead = 2;
+
 }  // namespace
 
 Sweeper::Sweeper(Executor& executor, PrefetchEngine& engine, Tiers& tiers,
@@ -50,7 +55,7 @@ Sweeper::Sweeper(Executor& executor, PrefetchEngine& engine, Tiers& tiers,
 Prices Sweeper::prices() const {
   const DramTier& dram = tiers_.dram();
   const DiskModel& disk = disk_.model();
-  const float seek = disk.overhead() + disk.seek();
+  const float seek = disk.access();
   const float stay = static_cast<float>(dram.stay()) * kShareOfStay;
   return {
       .seek = seek,
@@ -103,6 +108,17 @@ BlockRange Sweeper::Widen(BlockRange miss) {
   return {miss.end, std::max(miss.end, wide.end)};
 }
 
+void Sweeper::KeepAhead(BlockRange read) {
+  stream_ = {read.begin == stream_.end ? stream_.begin : read.begin, read.end};
+  const Blocks head = disk_.head();
+  if (stream_.size() < kLongStream || !HasWants() || head < read.end ||
+      ToSeconds(disk_.PrefetchBacklog()) >
+          disk_.model().access() * kAccessesAhead) {
+    return;
+  }
+  Follow(Planner().Continue());
+}
+
 Task<> Sweeper::Stop() {
   stopping_ = true;
   wanted_.NotifyAll();
@@ -150,15 +166,9 @@ void Sweeper::Sweep(BlockRange stretch, BlockRange demanded) {
   };
   for (BlockRange left = stretch; !left.empty();) {
     while (!left.empty() && !is_needed(left.begin)) ++left.begin;
-    const BlockRange missing = tiers_.MissingSpan(left);
-    const Blocks limit =
-        std::min(longest, WholeBlocks(disk_.PrefetchAllowance()));
     const BlockRange now =
-        missing.Intersect(BlockRange::At(missing.begin, limit));
-    if (now.empty() || disk_.HasFailedOn(now) ||
-        !fetcher_.reserve().TryAcquire(now.size().value())) {
-      break;
-    }
+        fetcher_.ClaimForPrefetch(tiers_.MissingSpan(left), longest);
+    if (now.empty()) break;
     StartFetch(now, demanded);
     left.begin = now.end;
   }

@@ -34,6 +34,10 @@ class Sweeper final : public CacheView {
   BlockRange Widen(BlockRange miss);
   void Follow(BlockRange after) { Sweep(after, {}); }
 
+  // Call once a read that missed or was prefetched is under way. A long stream
+  // leaves no lull, so the disk is given more of it before it runs dry.
+  void KeepAhead(BlockRange read);
+
   Task<> Stop();
 
   Prices prices() const override;
@@ -56,6 +60,7 @@ class Sweeper final : public CacheView {
   Fetcher& fetcher_;
   DiskScheduler& disk_;
   const Blocks reach_;
+  BlockRange stream_;  // The latest reads, as far as they were consecutive.
   bool stopping_ = false;
   // When it last chose to do nothing, and the wants that it knew of then.
   Time declined_;

@@ -37,6 +37,7 @@ Volume::Volume(Executor& executor, Device& backing,
       prefetcher_(executor, engine, tiers_, fetcher_, disk_,
                   MaxPrefetch(options)),
       sweeper_(executor, engine, tiers_, fetcher_, disk_),
+      observer_(executor, engine, prefetcher_, sweeper_),
       earnings_(engine, disk_),
       mode_(options.mode) {
   SetMode(mode_);
@@ -48,6 +49,11 @@ Bytes Volume::OverheadFor(const VolumeOptions& options,
                                WholeBlocks(options.max_loading),
                                options.eviction) +
          Writer::kScratchMemory + (log ? SsdCache::MemoryFor(*log) : Bytes(0));
+}
+
+std::vector<std::span<std::byte>> Volume::TransferMemory() const {
+  if (!ssd_) return {dram_.memory()};
+  return {ssd_->log().memory(), dram_.memory()};
 }
 
 Task<absl::Status> Volume::Submit(Request request) {
@@ -105,10 +111,13 @@ Task<absl::Status> Volume::Read(Window out, Time now) {
   }
   const Residency found = tiers_.Locate(blocks);
   CountRead(found);
-  const Keep keep = Observe({now, blocks, false, found.outcome()}, out.range);
+  const Access access = {now, blocks, false, found.outcome()};
+  const Keep keep = Admit(access, out.range);
   if (found.late + found.missing > 0) {
+    observer_.Show(access);
     co_return co_await ReadFromDisk(out, keep, found, now);
   }
+  observer_.ShowAfterReply(access);
   if (found.prefetched > 0) {
     const uint64_t displaced = dram_.TakeDisplaced(blocks);
     earnings_.EndRead(
@@ -117,6 +126,7 @@ Task<absl::Status> Volume::Read(Window out, Time now) {
   }
   if (found.ssd > 0) co_return co_await reader_.Read(out, keep);
   reader_.ReadResident(out, keep);
+  if (found.prefetched > 0) sweeper_.KeepAhead(blocks);
   co_return absl::OkStatus();
 }
 
@@ -141,6 +151,7 @@ Task<absl::Status> Volume::ReadFromDisk(Window out, Keep keep,
     prefetcher_.Follow(blocks);
     sweeper_.Follow(after);
   }
+  sweeper_.KeepAhead(blocks);
   const absl::Status status = co_await reading;
   disk_.EndWait();
   earnings_.EndRead(estimate, executor_.Now() - now);
@@ -151,18 +162,15 @@ Task<absl::Status> Volume::Write(const Request& request, Time now) {
   const BlockRange blocks = BlocksCovering(request.range());
   Keep keep = Keep::kInDram;
   if (mode_.caches_reads) {
-    keep = Observe({now, blocks, true, tiers_.Locate(blocks).outcome()},
-                   request.range());
+    const Access access = {now, blocks, true, tiers_.Locate(blocks).outcome()};
+    observer_.Show(access);
+    keep = Admit(access, request.range());
   }
   if (!mode_.defers_writes) earnings_.NoteWrite(blocks);
   return writer_.Change(request, mode_, keep);
 }
 
-// Shows a request to everything that learns from requests.
-Keep Volume::Observe(const Access& access, ByteRange bytes) {
-  engine_.Observe(access);
-  prefetcher_.Wake();
-  sweeper_.Wake();
+Keep Volume::Admit(const Access& access, ByteRange bytes) {
   const bool is_repeat = !access.is_write && access.outcome == Outcome::kHit;
   return ssd_ && ssd_->admission().Admit(bytes, is_repeat) ? Keep::kOnSsdToo
                                                            : Keep::kInDram;
@@ -183,12 +191,6 @@ void Volume::CountRead(const Residency& found) {
   } else {
     ++(found.ssd > 0 ? reads.ssd : reads.dram);
   }
-}
-
-void Volume::CollectPredictions() {
-  engine_.CollectPredictions(executor_.Now());
-  prefetcher_.Wake();
-  sweeper_.Wake();
 }
 
 VolumeStats Volume::Stats() const {
@@ -220,6 +222,7 @@ Task<absl::StatusOr<Bytes>> Volume::Abandon() {
 }
 
 Task<absl::Status> Volume::Stop(bool forget) {
+  co_await observer_.Stop();
   co_await prefetcher_.Stop();
   co_await sweeper_.Stop();
   co_await fetcher_.Drain();

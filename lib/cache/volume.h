@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <span>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "base/executor.h"
@@ -14,6 +16,7 @@
 #include "cache/earnings.h"
 #include "cache/eviction/policy.h"
 #include "cache/fetcher.h"
+#include "cache/observer.h"
 #include "cache/prefetcher.h"
 #include "cache/reader.h"
 #include "cache/request.h"
@@ -41,7 +44,10 @@ struct VolumeOptions {
   SsdOptions ssd;
 };
 
+// What the daemon allows.
+inline constexpr Bytes kMinDram = MiB(1);
 inline constexpr Bytes kMaxDram = GiB(8192);
+inline constexpr uint32_t kMaxPrefetchDepth = 64;
 
 // A backing disk with its cache: what a front end serves. It makes no system
 // calls and takes no locks. All calls come from the executor's thread, and the
@@ -69,11 +75,14 @@ class Volume {
     return reader_.Read(out, Keep::kOnSsdToo);
   }
 
+  // The memory that most transfers go to or come from, the busiest first.
+  std::vector<std::span<std::byte>> TransferMemory() const;
+
   // Null if there is none.
   SsdCache* ssd() { return ssd_.get(); }
 
   // Call when a learner has made predictions.
-  void CollectPredictions();
+  void CollectPredictions() { observer_.CollectPredictions(); }
 
   VolumeStats Stats() const;
   RequestRecorder& recorder() { return recorder_; }
@@ -100,7 +109,7 @@ class Volume {
   Task<absl::Status> ReadFromDisk(Window out, Keep keep, const Residency& found,
                                   Time now);
   Task<absl::Status> Write(const Request& request, Time now);
-  Keep Observe(const Access& access, ByteRange bytes);
+  Keep Admit(const Access& access, ByteRange bytes);
   void CountRead(const Residency& found);
 
   Executor& executor_;
@@ -115,6 +124,7 @@ class Volume {
   Writer writer_;
   Prefetcher prefetcher_;
   Sweeper sweeper_;
+  Observer observer_;
   Earnings earnings_;
   Semaphore abandoning_{executor_, 1};
   Mode mode_;

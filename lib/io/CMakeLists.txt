@@ -5,6 +5,8 @@ prefetchd_library(prefetchd_io
     emulated_disk.cc
     event_loop.cc
     output_file.cc
+    poll_policy.cc
+    registered_buffers.cc
     signatures.cc
     socket_stream.cc
     subprocess.cc

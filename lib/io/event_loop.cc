@@ -6,6 +6,7 @@
 #include <cerrno>
 #include <chrono>
 #include <cstring>
+#include <optional>
 #include <thread>
 #include <utility>
 
@@ -32,10 +33,13 @@ void CheckEntered(int result) {
 absl::StatusOr<std::unique_ptr<EventLoop>> EventLoop::Create() {
   std::unique_ptr<EventLoop> loop(new EventLoop());
   int result = 0;
-  // Kernels before 5.19 lack the first set of flags, and lack ublk too.
-  for (const unsigned flags : {IORING_SETUP_SQE128 | IORING_SETUP_COOP_TASKRUN |
-                                   IORING_SETUP_SUBMIT_ALL,
-                               0U}) {
+  // Kernels before 6.1 lack some of these flags, and lack ublk too. With them,
+  // completions interrupt nothing and are processed in batches, once a turn.
+  constexpr unsigned kFlags = IORING_SETUP_SQE128 | IORING_SETUP_SUBMIT_ALL |
+                              IORING_SETUP_SINGLE_ISSUER |
+                              IORING_SETUP_DEFER_TASKRUN |
+                              IORING_SETUP_TASKRUN_FLAG;
+  for (const unsigned flags : {kFlags, 0U}) {
     io_uring_params params{};
     params.flags = flags | IORING_SETUP_CQSIZE;
     params.cq_entries = kCompletionEntries;
@@ -49,6 +53,8 @@ absl::StatusOr<std::unique_ptr<EventLoop>> EventLoop::Create() {
         "; check the sysctl kernel.io_uring_disabled and any seccomp filter"));
   }
   loop->ring_open_ = true;
+  // Saves a look-up in each system call. The ring works without.
+  io_uring_register_ring_fd(&loop->ring_);
   return loop;
 }
 
@@ -59,7 +65,7 @@ EventLoop::~EventLoop() {
 io_uring_sqe* EventLoop::NextSqe() {
   io_uring_sqe* sqe = io_uring_get_sqe(&ring_);
   while (sqe == nullptr) {
-    CheckEntered(io_uring_submit(&ring_));
+    Submit();
     Reap();
     sqe = io_uring_get_sqe(&ring_);
   }
@@ -68,7 +74,34 @@ io_uring_sqe* EventLoop::NextSqe() {
   return sqe;
 }
 
+void EventLoop::Submit() { CheckEntered(io_uring_submit(&ring_)); }
+
 void EventLoop::Turn() {
+  const bool polls = poll_limit_ > Duration(0) && poll_policy_.ShouldPoll();
+  if (!polls || !Poll()) Sleep();
+  Reap();
+  executor_.RunReady();
+}
+
+// Returns whether the kernel had anything for the loop within the limit.
+bool EventLoop::Poll() {
+  CheckEntered(io_uring_submit_and_get_events(&ring_));
+  if (io_uring_cq_ready(&ring_) > 0) return true;
+
+  const Time end = std::min(clock_.Now() + poll_limit_,
+                            executor_.NextDeadline().value_or(Time::max()));
+  while (io_uring_cq_ready(&ring_) == 0 && clock_.Now() < end) {
+    // The flag may be left over from work that has been done already.
+    if ((IO_URING_READ_ONCE(*ring_.sq.kflags) & IORING_SQ_TASKRUN) != 0) {
+      CheckEntered(io_uring_submit_and_get_events(&ring_));
+    }
+  }
+  const bool found = io_uring_cq_ready(&ring_) > 0;
+  poll_policy_.NoteResult(found);
+  return found;
+}
+
+void EventLoop::Sleep() {
   if (const std::optional<Time> deadline = executor_.NextDeadline()) {
     const Duration left = std::max(*deadline - clock_.Now(), Duration(0));
     const auto seconds = std::chrono::duration_cast<std::chrono::seconds>(left);
@@ -79,19 +112,20 @@ void EventLoop::Turn() {
   } else {
     CheckEntered(io_uring_submit_and_wait(&ring_, 1));
   }
-  Reap();
-  executor_.RunReady();
 }
 
 void EventLoop::Reap() {
   io_uring_cqe* cqe = nullptr;
-  while (io_uring_peek_cqe(&ring_, &cqe) == 0) {
+  unsigned head = 0;
+  unsigned count = 0;
+  io_uring_for_each_cqe(&ring_, head, cqe) {
     if (auto* op = static_cast<RingOp*>(io_uring_cqe_get_data(cqe))) {
       op->result_ = cqe->res;
       executor_.Wake(op->waiter_);
     }
-    io_uring_cqe_seen(&ring_, cqe);
+    ++count;
   }
+  io_uring_cq_advance(&ring_, count);
 }
 
 void EventLoop::Cancel(RingOp& op) { io_uring_prep_cancel(NextSqe(), &op, 0); }
@@ -107,6 +141,14 @@ Task<absl::Status> EventLoop::RunBlocking(
   co_await finished.Wait(*this);
   thread.join();
   co_return status;
+}
+
+Task<> EventLoop::TryBlocking(const std::function<void()>& work) {
+  const std::function<absl::Status()> wrapped = [&] {
+    work();
+    return absl::OkStatus();
+  };
+  (co_await RunBlocking(wrapped)).IgnoreError();
 }
 
 absl::StatusOr<Doorbell> Doorbell::Create() {

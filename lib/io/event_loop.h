@@ -6,13 +6,14 @@
 #include <coroutine>
 #include <functional>
 #include <memory>
-#include <optional>
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "base/clock.h"
 #include "base/executor.h"
 #include "base/task.h"
+#include "io/poll_policy.h"
+#include "io/registered_buffers.h"
 #include "io/unique_fd.h"
 
 namespace prefetchd {
@@ -31,6 +32,12 @@ class EventLoop {
 
   Executor& executor() { return executor_; }
 
+  RegisteredBuffers& buffers() { return buffers_; }
+
+  // While work keeps coming within `limit`, the loop polls for it instead of
+  // sleeping. At first it never does.
+  void set_poll_limit(Duration limit) { poll_limit_ = limit; }
+
   // Turns the loop until `task` has finished.
   template <typename T>
   T Run(Task<T> task) {
@@ -43,6 +50,9 @@ class EventLoop {
   // have no io_uring form.
   Task<absl::Status> RunBlocking(const std::function<absl::Status()>& work);
 
+  // The same, for work whose failure is of no concern.
+  Task<> TryBlocking(const std::function<void()>& work);
+
   // Asks the kernel to end `op` early. It must still be awaited.
   void Cancel(RingOp& op);
 
@@ -53,13 +63,19 @@ class EventLoop {
 
   // A zeroed entry, which is submitted on the next turn.
   io_uring_sqe* NextSqe();
+  void Submit();
   void Turn();
+  bool Poll();
+  void Sleep();
   void Reap();
 
   io_uring ring_{};
   bool ring_open_ = false;
+  RegisteredBuffers buffers_{ring_};
+  Duration poll_limit_{0};
+  PollPolicy poll_policy_;
   SystemClock clock_;
-  Executor executor_{clock_};
+  Executor executor_{clock_, [this] { Submit(); }};
 };
 
 // One io_uring operation. Construct it, prepare sqe() without waiting for

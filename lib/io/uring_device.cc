@@ -8,6 +8,7 @@
 #include <array>
 #include <cerrno>
 #include <functional>
+#include <optional>
 #include <string>
 #include <system_error>
 
@@ -64,15 +65,7 @@ Task<int> UringDevice::Transfer(Io io) {
   std::span<iovec> left = buffers;
   while (!io.range.empty()) {
     RingOp op(loop_);
-    const auto count = static_cast<unsigned>(left.size());
-    if (io.op == Op::kRead) {
-      io_uring_prep_readv(op.sqe(), file_.fd(), left.data(), count,
-                          io.range.begin.value());
-    } else {
-      io_uring_prep_writev2(op.sqe(), file_.fd(), left.data(), count,
-                            io.range.begin.value(),
-                            io.flags.fua ? RWF_DSYNC : 0);
-    }
+    Prepare(op.sqe(), io, left);
     const int result = co_await op;
     if (result == -EINTR || result == -EAGAIN) continue;
     if (result < 0) co_return -result;
@@ -81,6 +74,29 @@ Task<int> UringDevice::Transfer(Io io) {
     left = SkipBytes(left, result);
   }
   co_return 0;
+}
+
+// Takes the cheapest form of read or write that `buffers` allow.
+void UringDevice::Prepare(io_uring_sqe* sqe, const Io& io,
+                          std::span<const iovec> buffers) {
+  const bool is_read = io.op == Op::kRead;
+  const uint64_t offset = io.range.begin.value();
+  const iovec& first = buffers.front();
+  const auto length = static_cast<unsigned>(first.iov_len);
+  if (buffers.size() > 1) {
+    io_uring_prep_rw(is_read ? IORING_OP_READV : IORING_OP_WRITEV, sqe,
+                     file_.fd(), buffers.data(),
+                     static_cast<unsigned>(buffers.size()), offset);
+  } else if (const std::optional<uint16_t> index =
+                 loop_.buffers().IndexOf(first)) {
+    io_uring_prep_rw(is_read ? IORING_OP_READ_FIXED : IORING_OP_WRITE_FIXED,
+                     sqe, file_.fd(), first.iov_base, length, offset);
+    sqe->buf_index = *index;
+  } else {
+    io_uring_prep_rw(is_read ? IORING_OP_READ : IORING_OP_WRITE, sqe,
+                     file_.fd(), first.iov_base, length, offset);
+  }
+  if (!is_read && io.flags.fua) sqe->rw_flags = RWF_DSYNC;
 }
 
 Task<int> UringDevice::Sync() {

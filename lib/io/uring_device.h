@@ -26,6 +26,8 @@ class UringDevice final : public Device {
   Task<absl::Status> Submit(Io io) override;
 
  private:
+  void Prepare(io_uring_sqe* sqe, const Io& io, std::span<const iovec> buffers);
+
   // These return 0 or an errno value.
   Task<int> Perform(Io io);
   Task<int> Transfer(Io io);

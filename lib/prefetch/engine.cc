@@ -92,12 +92,12 @@ void PrefetchEngine::Welcome(Sponsors newcomers) {
 }
 
 void PrefetchEngine::Observe(const Access& access) {
+  if (Ignores(access)) return;
   if (access.NeedsPredicting()) {
     hits_to_show_ =
         std::min(hits_to_show_ + kHitsPerNeededRead, kMostHitsInARow);
     if (++reads_needed_ % kReadsPerReview == 0) ReviewProbations();
-  } else if (!access.is_write && arbitrated_ == listed_) {
-    if (hits_to_show_ == 0) return;
+  } else if (IsRationed(access)) {
     --hits_to_show_;
   }
   if (is_arbitrated() && cache_ != nullptr) arbiter_->Observe(access, *cache_);

@@ -70,6 +70,10 @@ class PrefetchEngine {
   }
 
   void Observe(const Access& access);
+  // Whether that would do nothing, as it does in a long run of hits.
+  bool Ignores(const Access& access) const {
+    return IsRationed(access) && hits_to_show_ == 0;
+  }
 
   // Takes in what the learners have predicted or done.
   void CollectPredictions(Time now);
@@ -104,6 +108,10 @@ class PrefetchEngine {
     Probation probation;
   };
 
+  bool IsRationed(const Access& access) const {
+    return !access.is_write && !access.NeedsPredicting() &&
+           arbitrated_ == listed_;
+  }
   void EnsureLearner(Lane lane, Bytes predictor_memory);
   void Welcome(Sponsors newcomers);
   void Route(const Prediction& prediction, PredictorId source, Time now);

@@ -263,11 +263,8 @@ Task<> Storage::SavePairing() {
 
 Task<DiskStamp> Storage::StampDisk() {
   DiskStamp stamp;
-  const std::function<absl::Status()> take = [&] {
-    stamp = StampOf(backing_->file());
-    return absl::OkStatus();
-  };
-  (co_await loop_.RunBlocking(take)).IgnoreError();
+  const std::function<void()> take = [&] { stamp = StampOf(backing_->file()); };
+  co_await loop_.TryBlocking(take);
   co_return stamp;
 }
 

@@ -73,5 +73,29 @@ TEST(SweeperTest, AnIdleVolumeFallsSilent) {
   EXPECT_EQ(rig.loop().executor().NextDeadline(), std::nullopt);
 }
 
+Task<> ReadOn(VolumeRig& rig, ByteRange& left) {
+  while (!left.empty()) {
+    const ByteRange next = ByteRange::At(left.begin, KiB(256));
+    left.begin = next.end;
+    const std::vector<Version> read = co_await rig.StartRead(next);
+    EXPECT_THAT(read, AllAre(kOriginal));
+  }
+}
+
+TEST(SweeperTest, ALongStreamThatLeavesNoLullStopsMissing) {
+  RigOptions options = AutoOptions();
+  options.volume.dram = MiB(32);
+  VolumeRig rig(options);
+  const auto misses_in = [&](ByteRange left) {
+    const uint64_t before = rig.stats().reads.miss;
+    TaskGroup readers(rig.loop().executor());
+    for (int i = 0; i < 4; ++i) readers.Spawn(ReadOn(rig, left));
+    rig.loop().Run(readers.Join());
+    return rig.stats().reads.miss - before;
+  };
+  EXPECT_GT(misses_in({Bytes(0), MiB(24)}), 0);
+  EXPECT_EQ(misses_in({MiB(24), MiB(60)}), 0);
+}
+
 }  // namespace
 }  // namespace prefetchd

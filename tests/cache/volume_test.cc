@@ -167,5 +167,16 @@ INSTANTIATE_TEST_SUITE_P(EveryPairing, SectorSizeTest,
                          testing::Combine(testing::Values(k512n, k512e, k4Kn),
                                           testing::Values(k512n, k512e, k4Kn)));
 
+TEST(FetchTest, NeighbouringFramesReachTheDiskAsOneBuffer) {
+  VolumeRig rig;
+  size_t most = 0;
+  rig.disk().OnStep(
+      [&](const Io& io) { most = std::max(most, io.buffers.size()); });
+  // Long enough for every frame to be used again.
+  for (int pass = 0; pass < 3; ++pass) rig.Scan({Bytes(0), MiB(16)}, KiB(64));
+  EXPECT_EQ(most, 1);
+  rig.disk().OnStep(nullptr);
+}
+
 }  // namespace
 }  // namespace prefetchd

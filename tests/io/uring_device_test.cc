@@ -50,6 +50,30 @@ TEST_F(UringDeviceTest, ScattersARead) {
   EXPECT_THAT(VersionsIn(second), ElementsAre(2, kZeroes));
 }
 
+TEST_F(UringDeviceTest, TransfersInsideAndAcrossTheEndOfRegisteredMemory) {
+  const Buffer buffer(KiB(16));
+  const std::array regions = {buffer.Slice(KiB(0), KiB(4)),
+                              buffer.Slice(KiB(4), KiB(8))};
+  loop_->buffers().Set(regions);
+  const Window inside = {InBlocks(5), buffer.Slice(KiB(8), KiB(4)).data()};
+  const Window across = {InBlocks(5, 2), inside.data};
+  EXPECT_THAT(loop_->buffers().IndexOf(ToIovec(inside.span())),
+              testing::Optional(1));
+  EXPECT_EQ(loop_->buffers().IndexOf(ToIovec(across.span())), std::nullopt);
+
+  Version version = 2;
+  for (const Window window : {inside, across}) {
+    Stamp(window, ++version);
+    EXPECT_OK(loop_->Run(device_.Write(window.range.begin, window.span())));
+    EXPECT_THAT(Read(window.range), testing::Each(version));
+    Write(window.range, ++version);
+    EXPECT_OK(loop_->Run(device_.Read(window.range.begin, window.span())));
+    EXPECT_THAT(VersionsIn(window), testing::Each(version));
+  }
+  loop_->buffers().Set({});
+  EXPECT_EQ(loop_->buffers().IndexOf(ToIovec(inside.span())), std::nullopt);
+}
+
 TEST_F(UringDeviceTest, ZeroingAndDiscardSpareTheNeighbours) {
   for (const bool keep_allocated : {false, true}) {
     Write(InSectors(0, 6), 2);

@@ -137,7 +137,8 @@ absl::StatusOr<SimSetting> ReadSetting() {
                                    kMinPredictorMemory, kMaxPredictorMemory));
   }
   RETURN_IF_ERROR(
-      InRange("prefetch_depth", FLAGS_prefetch_depth, 1, 64).status());
+      InRange("prefetch_depth", FLAGS_prefetch_depth, 1, kMaxPrefetchDepth)
+          .status());
   setting.volume.prefetch_depth = FLAGS_prefetch_depth;
   ASSIGN_OR_RETURN(setting.volume.ssd.sequential_cutoff,
                    ParseSizeFlag("sequential_cutoff", FLAGS_sequential_cutoff,

@@ -85,7 +85,7 @@ absl::StatusOr<VolumeConfig> PlanConfig(const std::string& name,
   ASSIGN_OR_RETURN(const Mode mode,
                    OfFlag("mode", FindMode(config.Get("mode"))));
   config.Set("mode", mode.name);
-  take("dram", FLAGS_dram, absl::StrCat(VolumeOptions().dram / MiB(1), "M"));
+  take("dram", FLAGS_dram, ExactSize(VolumeOptions().dram));
   take("state_dir",
        FLAGS_state_dir.empty() ? "" : AbsolutePath(FLAGS_state_dir));
   config.settings.insert(config.settings.end(), earlier.settings.begin(),
@@ -96,8 +96,8 @@ absl::StatusOr<VolumeConfig> PlanConfig(const std::string& name,
 absl::StatusOr<MemoryBudget> BudgetFor(const VolumeConfig& config,
                                        const LogLayout& log) {
   VolumeOptions volume;
-  ASSIGN_OR_RETURN(volume.dram,
-                   ParseSizeFlag("dram", config.Get("dram"), MiB(1), kMaxDram));
+  ASSIGN_OR_RETURN(volume.dram, ParseSizeFlag("dram", config.Get("dram"),
+                                              kMinDram, kMaxDram));
   const std::string list = config.Get("predictors");
   ASSIGN_OR_RETURN(const std::vector<std::string> predictors,
                    ParsePredictorList(list.empty() ? "auto" : list));

@@ -2,7 +2,6 @@
 // moves to the main one only if it is read again there, or soon after it left.
 // A scan therefore passes through the small queue and displaces nothing else.
 
-#include <algorithm>
 #include <memory>
 #include <optional>
 #include <vector>

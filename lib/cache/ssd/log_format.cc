@@ -7,6 +7,7 @@
 #include <cstring>
 #include <type_traits>
 
+#include "cache/ssd/block_hash.h"
 #include "glog/logging.h"
 
 namespace prefetchd {
@@ -103,7 +104,7 @@ std::optional<Table> DecodeTable(const TableLabel& label,
 LineChecksum& LineChecksum::Add(std::span<const std::byte> content) {
   for (; !content.empty(); content = content.subspan(kBlockSize.value())) {
     // Hashing twice is faster than seeding the hash of the content.
-    state_[3] = XXH3_64bits(content.data(), kBlockSize.value());
+    state_[3] = HashContent(content.data());
     state_[2] = XXH3_64bits(state_.data(), sizeof(state_));
   }
   return *this;

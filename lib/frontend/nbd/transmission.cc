@@ -1,6 +1,7 @@
 #include "frontend/nbd/transmission.h"
 
 #include <optional>
+#include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "base/format.h"

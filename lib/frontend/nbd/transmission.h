@@ -5,7 +5,6 @@
 
 #include <cstddef>
 #include <span>
-#include <vector>
 
 #include "absl/status/status.h"
 #include "base/buffer_arena.h"

@@ -24,7 +24,9 @@ namespace prefetchd {
 class UblkQueue {
  public:
   static constexpr uint16_t kDepth = 128;
-  static constexpr Bytes kMaxRequest = KiB(512);
+  // io_uring hands a request that has to be split to its worker threads, which
+  // put a client's stream out of order. So the usual large size is taken whole.
+  static constexpr Bytes kMaxRequest = MiB(1);
 
   // `on_ended` is called whenever the kernel takes a tag away.
   UblkQueue(EventLoop& loop, Volume& volume, OpcodeStyle style,

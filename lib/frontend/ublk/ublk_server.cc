@@ -92,11 +92,8 @@ class UblkServer final : public Frontend {
     }
     LOG(WARNING) << endpoint()
                  << " is still in use, and is removed all the same";
-    const Work save = [] {
-      sync();
-      return absl::OkStatus();
-    };
-    (co_await loop_.RunBlocking(save)).IgnoreError();
+    const std::function<void()> save = sync;
+    co_await loop_.TryBlocking(save);
   }
 
   Task<absl::Status> Stop() override {
@@ -155,11 +152,8 @@ class UblkServer final : public Frontend {
 
   Task<bool> Ask(bool (*question)(const std::string&)) {
     bool answer = false;
-    const Work ask = [&] {
-      answer = question(endpoint());
-      return absl::OkStatus();
-    };
-    (co_await loop_.RunBlocking(ask)).IgnoreError();
+    const std::function<void()> ask = [&] { answer = question(endpoint()); };
+    co_await loop_.TryBlocking(ask);
     co_return answer;
   }
 
@@ -179,7 +173,7 @@ class UblkServer final : public Frontend {
             control_->FindLeftover(key_)) {
       const bool fits =
           left->was_started && left->depth == UblkQueue::kDepth &&
-          left->max_request == UblkQueue::kMaxRequest &&
+          left->max_request <= UblkQueue::kMaxRequest &&
           left->geometry.logical_sector == geometry.logical_sector &&
           left->geometry.size <= geometry.size;
       const bool has_grown = left->geometry.size < geometry.size;

@@ -1,8 +1,11 @@
 #include "cache/ssd/log_format.h"
 
+#include <xxhash.h>
+
 #include <set>
 
 #include "base/buffer.h"
+#include "cache/ssd/block_hash.h"
 #include "support/testing.h"
 
 namespace prefetchd {
@@ -49,6 +52,19 @@ TEST(LogFormatTest, ALinesChecksumCoversCacheAddressAndEveryBlock) {
     *byte = std::byte{0};
   }
   EXPECT_EQ(checksums.size(), 5);
+}
+
+TEST(LogFormatTest, EveryFormOfTheBlockHashIsXxh3) {
+  const Buffer block(kBlockSize);
+  std::byte* const data = block.span().data();
+  Random random(1);
+  for (int i = 0; i < 100; ++i) {
+    const uint64_t expected = XXH3_64bits(data, kBlockSize.value());
+    ASSERT_EQ(HashContent(data), expected);
+    ASSERT_EQ(HashContentPortably(data), expected);
+    for (std::byte& byte : block.span())
+      byte = static_cast<std::byte>(random.Below(256));
+  }
 }
 
 }  // namespace
