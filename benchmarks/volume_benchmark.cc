@@ -8,7 +8,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <optional>
+#include <memory>
 #include <random>
 
 #include "base/buffer.h"
@@ -35,8 +35,9 @@ class FullVolume {
         PlanCache(ssd_.geometry().size, disk_.geometry(), {1, 1}).value();
     CHECK(Run(FormatCache(ssd_, superblock)).ok());
     LogContent content(superblock);
-    volume_.emplace(executor_, disk_, CacheDevice{ssd_, content, host_},
-                    engine_, VolumeOptions{.dram = dram});
+    volume_ = std::make_unique<Volume>(executor_, disk_,
+                                       CacheDevice{ssd_, content, host_},
+                                       engine_, VolumeOptions{.dram = dram});
     // Writing fills the cache without prompting any prefetch.
     for (Blocks block; block < WholeBlocks(dram); ++block) {
       Submit(Op::kWrite, block);
@@ -67,7 +68,7 @@ class FullVolume {
   SimulatedSsd ssd_;
   CacheHost host_;
   PrefetchEngine engine_;
-  std::optional<Volume> volume_;
+  std::unique_ptr<Volume> volume_;
   Buffer buffer_{kBlockSize};
 };
 

@@ -12,8 +12,9 @@ struct Janitor {
 
   ~Janitor() {
     for (Chunk*& head : free_lists) {
-      while (head != nullptr)
+      while (head != nullptr) {
         ::operator delete(std::exchange(head, head->next));
+      }
     }
   }
 };

@@ -115,7 +115,7 @@ void EventLoop::Sleep() {
 }
 
 void EventLoop::Reap() {
-  io_uring_cqe* cqe = nullptr;
+  const io_uring_cqe* cqe = nullptr;
   unsigned head = 0;
   unsigned count = 0;
   io_uring_for_each_cqe(&ring_, head, cqe) {

@@ -162,8 +162,9 @@ void LogWriter::NoteClientFlush() {
 // A write with FUA saves the flush that would follow it, and the kernel thread
 // that io_uring needs for that. It is of use only if all before it is durable.
 bool LogWriter::ShouldForce(Position start) {
-  if (record_awaited_ && ++records_since_flush_ > 1)
+  if (record_awaited_ && ++records_since_flush_ > 1) {
     client_flushes_each_ = false;
+  }
   return durable_ == start &&
          (record_synced_ || (record_awaited_ && client_flushes_each_));
 }

@@ -56,14 +56,15 @@ TEST(LogFormatTest, ALinesChecksumCoversCacheAddressAndEveryBlock) {
 
 TEST(LogFormatTest, EveryFormOfTheBlockHashIsXxh3) {
   const Buffer block(kBlockSize);
-  std::byte* const data = block.span().data();
+  const std::byte* data = block.span().data();
   Random random(1);
   for (int i = 0; i < 100; ++i) {
     const uint64_t expected = XXH3_64bits(data, kBlockSize.value());
     ASSERT_EQ(HashContent(data), expected);
     ASSERT_EQ(HashContentPortably(data), expected);
-    for (std::byte& byte : block.span())
+    for (std::byte& byte : block.span()) {
       byte = static_cast<std::byte>(random.Below(256));
+    }
   }
 }
 
