@@ -7,10 +7,12 @@ bars = ARG1
 set encoding utf8
 set datafile separator tab
 stats bars using 2 nooutput
-set terminal svg size 760, 90 + 24 * STATS_records font "sans-serif,12" noenhanced background "white"
+set terminal svg size 860, 90 + 24 * STATS_records font "sans-serif,12" noenhanced background "white"
 
-set title "prefetchd's speed, as a multiple of the fastest other in each job"
-set xlabel ARG2 textcolor "#57606a"
+set label "prefetchd's speed, as a multiple of the fastest other in each job" \
+  at screen 0.5, graph 1 center offset 0, 1
+set label ARG2 at screen 0.5, graph 0 center offset 0, -2.2 textcolor "#57606a"
+set margins screen 0.42, screen 0.98, 3.2, 2.2
 set xrange [0:1.4 * (STATS_max > 1 ? STATS_max : 1)]
 set yrange [STATS_records - 0.4:-0.6]
 set border 1
