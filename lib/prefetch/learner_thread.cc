@@ -12,9 +12,13 @@ namespace prefetchd {
 
 namespace {
 
-// An empty ring is polled less and less often, between these two.
+// A quiet ring is polled less and less often, between these two.
 constexpr Duration kShortestPoll = std::chrono::milliseconds(2);
 constexpr Duration kLongestPoll = std::chrono::milliseconds(64);
+
+// A model predicts from each access, and so should see it soon. What a miner
+// learns is for later, and a few accesses are not worth waking up for.
+size_t QuietBelow(Lane lane) { return lane == Lane::kMiner ? 32 : 1; }
 
 }  // namespace
 
@@ -56,7 +60,8 @@ void LearnerThread::Run() {
     if (progress.predicted || alarmed) on_predictions_();
     rest = std::chrono::duration_cast<Duration>((ThreadCpuTime() - start) *
                                                 (1 / cpu_share_ - 1));
-    if (progress.accesses > 0) {
+    if (progress.predicted ||
+        progress.accesses >= QuietBelow(learner_.lane())) {
       poll = kShortestPoll;
     } else {
       rest = std::max(rest, poll);
