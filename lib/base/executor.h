@@ -46,6 +46,9 @@ class Executor {
   // gone.
   void WakeAfterOutput(Waiter& waiter);
 
+  // Now, and not with the rest of the turn's output.
+  void SendOutput() const { send_output_(); }
+
   // Resumes coroutines until all that remain wait for something.
   void RunReady();
 

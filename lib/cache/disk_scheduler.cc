@@ -12,6 +12,14 @@ namespace {
 constexpr std::chrono::hours kFailureRemembered(1);
 constexpr float kDetoursRemembered = 64;
 
+// The kernel merges neighbours that reach it in one batch. A miss would then
+// wait for the prefetch behind it, and a stream's requests would all end at
+// once and leave the disk idle. Only short writes gain by it.
+bool GoesAlone(const Io& io) {
+  return io.op == Op::kRead ||
+         (io.op == Op::kWrite && io.range.size() >= KiB(128));
+}
+
 void WarnSparingly(const absl::Status& failure) {
   LOG_EVERY_T(WARNING, 1) << failure.message();
 }
@@ -85,7 +93,9 @@ Task<absl::Status> DiskScheduler::Submit(Io io, Priority priority,
   prefetching_ += claim;
   prefetch_work_ += work;
   if (!is_read) BeginWait();
-  const absl::Status status = co_await disk_.Submit(io);
+  const Task<absl::Status> performing = disk_.Submit(io);
+  if (GoesAlone(io)) executor_.SendOutput();
+  const absl::Status status = co_await performing;
   if (!is_read) EndWait();
   --in_flight;
   prefetching_ -= claim;
