@@ -43,12 +43,14 @@ function(unit_test name)
 endfunction()
 
 unit_test(cache_test SOURCES
+  cache/disk_scheduler_test.cc
   cache/eviction_test.cc
   cache/modes_test.cc
   cache/observer_test.cc
   cache/prefetcher_test.cc
   cache/races_test.cc
   cache/scan_resistance_test.cc
+  cache/ssd_filler_test.cc
   cache/ssd/admission_test.cc
   cache/ssd/binding_test.cc
   cache/ssd/cleaner_test.cc

@@ -14,6 +14,12 @@ Task<> SleepUntil(Executor& executor, Time deadline) {
   co_await waiter;
 }
 
+Task<> WaitForOutput(Executor& executor) {
+  Waiter waiter;
+  executor.WakeAfterOutput(waiter);
+  co_await waiter;
+}
+
 Task<> Condition::Wait() {
   Waiter waiter;
   waiters_.PushBack(waiter);

@@ -15,6 +15,9 @@ namespace prefetchd {
 
 Task<> SleepUntil(Executor& executor, Time deadline);
 
+// For work that no reply should wait for. Returns within the same turn.
+Task<> WaitForOutput(Executor& executor);
+
 // As a condition variable: wait in a loop that tests what is waited for.
 class Condition {
  public:

@@ -37,6 +37,7 @@ prefetchd_library(prefetchd_cache
     ssd/ssd_cache.cc
     ssd/ssd_tier.cc
     ssd/superblock.cc
+    ssd_filler.cc
     sweep_planner.cc
     sweeper.cc
     tiers.cc

@@ -82,6 +82,7 @@ void Fetcher::Start(std::unique_ptr<Fetch> fetch) {
 
 Task<> Fetcher::Run(std::unique_ptr<Fetch> fetch) {
   const bool loaded = co_await Load(*fetch);
+  if (fetch->readers.empty()) co_await WaitForOutput(executor_);
 
   Blocks block = fetch->blocks.begin;
   Keep keep = Keep::kInDram;
@@ -92,8 +93,8 @@ Task<> Fetcher::Run(std::unique_ptr<Fetch> fetch) {
     if (keep != Keep::kInDram &&
         (block == fetch->blocks.end ||
          block == tiers_.LinesCovering(delivered).end)) {
-      tiers_.PassOn(delivered, std::exchange(keep, Keep::kInDram),
-                    fetch->origin == Origin::kSsd);
+      tiers_.filler().PassOn(delivered, std::exchange(keep, Keep::kInDram),
+                             fetch->origin == Origin::kSsd);
     }
   }
   while (Fetch::Reader* reader = fetch->readers.front()) {

@@ -8,7 +8,7 @@ void Observer::Show(const Access& access) {
   WakeFetchers();
 }
 
-void Observer::ShowAfterReply(const Access& access) {
+void Observer::ShowAfterOutput(const Access& access) {
   ShowPending();
   if (engine_.Ignores(access)) {
     WakeFetchers();
@@ -31,9 +31,7 @@ void Observer::ShowPending() {
 }
 
 Task<> Observer::ShowPendingLater() {
-  Waiter waiter;
-  executor_.WakeAfterOutput(waiter);
-  co_await waiter;
+  co_await WaitForOutput(executor_);
   ShowPending();
 }
 

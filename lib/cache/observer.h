@@ -26,9 +26,9 @@ class Observer {
 
   void Show(const Access& access);
 
-  // For a hit. Predicting can take longer than serving it, so that waits until
-  // this turn's replies have gone, or until the next request.
-  void ShowAfterReply(const Access& access);
+  // For a hit or a write. Predicting can take longer than serving it, so that
+  // waits until this turn's output has gone, or until the next request.
+  void ShowAfterOutput(const Access& access);
 
   // Takes in what the learners have predicted.
   void CollectPredictions();

@@ -134,6 +134,7 @@ Task<> Sweeper::Run() {
     }
     if (!disk_.IsInLull()) {
       co_await disk_.WaitForLull();
+      co_await WaitForOutput(executor_);
       continue;
     }
     const Time now = executor_.Now();

@@ -1,6 +1,5 @@
 #include "cache/tiers.h"
 
-#include <array>
 #include <optional>
 
 #include "cache/fetch.h"
@@ -61,31 +60,8 @@ BlockRange Tiers::MissingSpan(BlockRange blocks) const {
 void Tiers::ReadResident(Frame frame, Window out, Keep keep) {
   const Window block = dram_.WindowOf(frame);
   CopyOverlap(block, out);
-  PassOn(BlocksCovering(block.range), keep, dram_.Use(frame, out.range));
-}
-
-void Tiers::PassOn(BlockRange used, Keep keep, bool repeat) {
-  if (ssd_ == nullptr || keep != Keep::kOnSsdToo) return;
-  for (Blocks block = used.begin; block < used.end;) {
-    const BlockRange line = ssd_->layout().LineOf(block);
-    if (!ssd_->Touch(line.begin, repeat)) Offer(line, repeat);
-    block = line.end;
-  }
-}
-
-void Tiers::Offer(BlockRange line, bool repeat) {
-  std::array<Frame, kMaxLineSize / kBlockSize> frames;
-  size_t count = 0;
-  for (Blocks block = line.begin; block < line.end; ++block) {
-    const std::optional<Frame> frame = dram_.Find(block);
-    if (!frame || dram_.LoaderOf(*frame) != nullptr) return;
-    frames[count++] = *frame;
-  }
-  ssd_->Offer(line.begin, repeat, [&](Window out) {
-    for (const Frame frame : std::span(frames).first(count)) {
-      CopyOverlap(dram_.WindowOf(frame), out);
-    }
-  });
+  filler_.PassOn(BlocksCovering(block.range), keep,
+                 dram_.Use(frame, out.range));
 }
 
 void Tiers::Store(Window written) {

@@ -4,9 +4,11 @@
 #include <cstdint>
 
 #include "base/buffer.h"
+#include "base/executor.h"
 #include "base/units.h"
 #include "cache/dram_tier.h"
 #include "cache/ssd/ssd_tier.h"
+#include "cache/ssd_filler.h"
 #include "prefetch/predictor.h"
 
 namespace prefetchd {
@@ -23,18 +25,17 @@ struct Residency {
   Outcome outcome() const;
 };
 
-// Whether the blocks of a request are worth the SSD's space and wear.
-enum class Keep : uint8_t { kInDram, kOnSsdToo };
-
 // The two tiers taken together. A block in DRAM is always current, and never
 // the only copy. No call waits.
 class Tiers {
  public:
   // `ssd` is null if there is none.
-  Tiers(DramTier& dram, SsdTier* ssd) : dram_(dram), ssd_(ssd) {}
+  Tiers(Executor& executor, DramTier& dram, SsdTier* ssd)
+      : dram_(dram), ssd_(ssd), filler_(executor, dram, ssd) {}
 
   DramTier& dram() const { return dram_; }
   SsdTier* ssd() const { return ssd_; }
+  SsdFiller& filler() { return filler_; }
 
   bool IsOnSsd(Blocks block) const {
     return ssd_ != nullptr && ssd_->Serves(block);
@@ -56,18 +57,13 @@ class Tiers {
   // Serves the part of `out` that a resident frame holds.
   void ReadResident(Frame frame, Window out, Keep keep);
 
-  // Gives the SSD the lines of `used` that are wholly in DRAM. `repeat` says
-  // that they have been used before.
-  void PassOn(BlockRange used, Keep keep, bool repeat);
-
   // Brings DRAM up to date with a write.
   void Store(Window written);
 
  private:
-  void Offer(BlockRange line, bool repeat);
-
   DramTier& dram_;
   SsdTier* ssd_;
+  SsdFiller filler_;
 };
 
 }  // namespace prefetchd

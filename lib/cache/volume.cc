@@ -29,7 +29,7 @@ Volume::Volume(Executor& executor, Device& backing,
       ssd_(cache ? std::make_unique<SsdCache>(executor, *cache, backing, disk_,
                                               disk_writer_, options.ssd)
                  : nullptr),
-      tiers_(dram_, ssd_ ? &ssd_->tier() : nullptr),
+      tiers_(executor, dram_, ssd_ ? &ssd_->tier() : nullptr),
       fetcher_(executor, tiers_, disk_, WholeBlocks(options.max_loading)),
       reader_(executor, tiers_, fetcher_, WholeBlocks(options.max_fetch),
               WholeBlocks(options.max_loading / 2)),
@@ -117,7 +117,7 @@ Task<absl::Status> Volume::Read(Window out, Time now) {
     observer_.Show(access);
     co_return co_await ReadFromDisk(out, keep, found, now);
   }
-  observer_.ShowAfterReply(access);
+  observer_.ShowAfterOutput(access);
   if (found.prefetched > 0) {
     const uint64_t displaced = dram_.TakeDisplaced(blocks);
     earnings_.EndRead(
@@ -163,11 +163,14 @@ Task<absl::Status> Volume::Write(const Request& request, Time now) {
   Keep keep = Keep::kInDram;
   if (mode_.caches_reads) {
     const Access access = {now, blocks, true, tiers_.Locate(blocks).outcome()};
-    observer_.Show(access);
+    observer_.ShowAfterOutput(access);
     keep = Admit(access, request.range());
   }
   if (!mode_.defers_writes) earnings_.NoteWrite(blocks);
-  return writer_.Change(request, mode_, keep);
+  Mode mode = mode_;
+  // A copy of a scan would hold up its next write, and push out the hot set.
+  if (ssd_ && keep == Keep::kInDram) mode.caches_writes = false;
+  return writer_.Change(request, mode, keep);
 }
 
 Keep Volume::Admit(const Access& access, ByteRange bytes) {
@@ -226,6 +229,7 @@ Task<absl::Status> Volume::Stop(bool forget) {
   co_await prefetcher_.Stop();
   co_await sweeper_.Stop();
   co_await fetcher_.Drain();
+  co_await tiers_.filler().Drain();
   absl::Status status;
   if (ssd_) {
     co_await ssd_->BeginStop();

@@ -64,8 +64,9 @@ Task<absl::Status> Writer::Attempt(const Request& request, Mode mode,
     if (!status.ok()) status = absl::UnavailableError(status.message());
   } else if (status.ok() && is_write && mode.caches_writes) {
     // A block written piece by piece is logged once, with its last piece.
-    tiers_.PassOn({blocks.begin, WholeBlocks(request.range().end)}, keep,
-                  /*repeat=*/false);
+    tiers_.filler().PassOn({blocks.begin, WholeBlocks(request.range().end)},
+                           keep,
+                           /*repeat=*/false);
   }
   co_return status;
 }

@@ -59,6 +59,22 @@ TEST(ScanResistanceTest, ALargeScanRunTwiceIsNotWrittenToTheSsd) {
   EXPECT_EQ(ReadScattered(rig, hot), 1);
 }
 
+TEST(ScanResistanceTest, AWrittenScanEntersNeitherTier) {
+  constexpr Bytes kCutoff = KiB(128);
+  VolumeRig rig(
+      {.ssd = {kMinCacheSize},
+       .volume = {.dram = MiB(4), .ssd = {.sequential_cutoff = kCutoff}}});
+  const ByteRange hot = {MiB(1), MiB(2)};
+  for (int pass = 0; pass < 2; ++pass) ReadScattered(rig, hot);
+
+  for (Bytes at; at < MiB(3); at += kCutoff) {
+    EXPECT_OK(rig.Write(ByteRange::At(at, kCutoff), 2));
+  }
+  EXPECT_EQ(rig.stats().dram.used, kCutoff);
+  EXPECT_EQ(rig.ssd_stats().usage.used, kCutoff);
+  rig.Scan(hot, KiB(64), 2);
+}
+
 TEST(WarmUpTest, AScatteredSetThatFitsHitsOnItsSecondPass) {
   for (const Bytes ssd : {Bytes(0), kMinCacheSize}) {
     VolumeRig rig({.ssd = {ssd}});

@@ -67,9 +67,7 @@ Task<> Send(EventLoop& loop, int socket) {
 }
 
 Task<bool> HasInputAfterOutput(Executor& executor, int socket) {
-  Waiter waiter;
-  executor.WakeAfterOutput(waiter);
-  co_await waiter;
+  co_await WaitForOutput(executor);
   char received = 0;
   co_return recv(socket, &received, 1, MSG_DONTWAIT) == 1;
 }

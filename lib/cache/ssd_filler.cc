@@ -1,0 +1,74 @@
+#include "cache/ssd_filler.h"
+
+#include <optional>
+#include <span>
+
+namespace prefetchd {
+
+namespace {
+
+// Of DRAM. With more waiting, the newest blocks could evict the first.
+constexpr uint64_t kWaitingShare = 16;
+
+}  // namespace
+
+void SsdFiller::PassOn(BlockRange used, Keep keep, bool repeat) {
+  if (ssd_ == nullptr || keep != Keep::kOnSsdToo) return;
+  for (Blocks block = used.begin; block < used.end;) {
+    const BlockRange line = ssd_->layout().LineOf(block);
+    if (!ssd_->Touch(line.begin, repeat)) Enqueue(line, repeat);
+    block = line.end;
+  }
+}
+
+void SsdFiller::Enqueue(BlockRange line, bool repeat) {
+  Run* last = runs_ > 0 ? &queue_[runs_ - 1] : nullptr;
+  if (last != nullptr && last->repeat == repeat &&
+      last->lines.end == line.begin) {
+    last->lines.end = line.end;
+  } else {
+    queue_[runs_++] = {line, repeat};
+  }
+  queued_ += line.size();
+
+  if (runs_ == queue_.size() || queued_ > dram_.capacity() / kWaitingShare) {
+    FillQueued();
+  } else if (running_.running() == 0) {
+    running_.Spawn(FillAfterOutput());
+  }
+}
+
+Task<> SsdFiller::FillAfterOutput() {
+  co_await WaitForOutput(executor_);
+  FillQueued();
+}
+
+void SsdFiller::FillQueued() {
+  for (const Run& run : std::span(queue_).first(runs_)) {
+    for (Blocks block = run.lines.begin; block < run.lines.end;) {
+      const BlockRange line = ssd_->layout().LineOf(block);
+      // It may have been written meanwhile, and must then stay dirty.
+      if (!ssd_->Touch(line.begin, /*repeat=*/false)) Fill(line, run.repeat);
+      block = line.end;
+    }
+  }
+  runs_ = 0;
+  queued_ = Blocks(0);
+}
+
+void SsdFiller::Fill(BlockRange line, bool repeat) {
+  std::array<Frame, kMaxLineSize / kBlockSize> frames;
+  size_t count = 0;
+  for (Blocks block = line.begin; block < line.end; ++block) {
+    const std::optional<Frame> frame = dram_.Find(block);
+    if (!frame || dram_.LoaderOf(*frame) != nullptr) return;
+    frames[count++] = *frame;
+  }
+  ssd_->Offer(line.begin, repeat, [&](Window out) {
+    for (const Frame frame : std::span(frames).first(count)) {
+      CopyOverlap(dram_.WindowOf(frame), out);
+    }
+  });
+}
+
+}  // namespace prefetchd
