@@ -16,6 +16,9 @@ constexpr Blocks kLongestSweep(1024);
 // A piece of a sweep takes this many times its overhead to transfer.
 constexpr float kTransferPerOverhead = 8;
 
+// The kernel splits a longer read, and later ones may then overtake it.
+constexpr Blocks kLongestPiece = WholeBlocks(MiB(1));
+
 // The longer a lull has lasted, the longer it is likely to last. So what was
 // not worth fetching is looked at again, but no more often than this.
 constexpr std::chrono::microseconds kShortestRethink(500);
@@ -183,7 +186,7 @@ Blocks Sweeper::PieceLength() const {
   const float worthwhile =
       kTransferPerOverhead * disk.overhead() / disk.transfer();
   return std::clamp(Blocks(static_cast<uint64_t>(worthwhile)), kMaskSpan,
-                    kLongestSweep);
+                    kLongestPiece);
 }
 
 Sponsors Sweeper::SponsorsOfLine(Blocks block) const {

@@ -94,7 +94,11 @@ TEST(SweeperTest, ALongStreamThatLeavesNoLullStopsMissing) {
     return rig.stats().reads.miss - before;
   };
   EXPECT_GT(misses_in({Bytes(0), MiB(24)}), 0);
+  rig.disk().log().clear();
   EXPECT_EQ(misses_in({MiB(24), MiB(60)}), 0);
+  for (const ByteRange read : rig.disk().Ranges(Op::kRead)) {
+    EXPECT_LE(read.size(), MiB(1));
+  }
 }
 
 }  // namespace
