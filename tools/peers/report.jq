@@ -6,7 +6,7 @@ def in_order_of_arrival(f): reduce (.[] | f) as $x ([]; if any(. == $x) then . e
 
 def is_ours: startswith("prefetchd");
 
-def summary: map(.value) | {median: median, spread: ((max - min) / 2 / median)};
+def summary: map(.value) | {median: median, spread: ((max - min) / 2 / median), runs: length};
 
 # A row for each job and each way of running prefetchd. A ratio is the median of
 # the rounds' own ratios, which cancels a slow drift of the machine.
@@ -34,7 +34,7 @@ def fixed($digits):
 
 def figure: fixed(if . < 10 then 2 elif . < 100 then 1 else 0 end);
 
-def cell: "\(.median | figure) ±\(.spread * 100 | round)%";
+def cell: (.median | figure) + if .runs > 1 then " ±\(.spread * 100 | round)%" else "" end;
 
 def aligned:
   (transpose | map(map(length) | max)) as $widths
