@@ -28,6 +28,17 @@ build_in() {
   cmake --build "$folder" --parallel "$(nproc)" --target "${targets[@]}"
 }
 
+# get_ready GROUP PROGRAM...
+# Installs that group of tools/install-deps, and builds the programs. Those that
+# PREFETCHD_BUILD has already are taken as they are.
+get_ready() {
+  [[ -n ${PREFETCHD_GUEST:-} ]] || "$root/tools/install-deps" build "$1"
+  shift
+  if [[ -z ${PREFETCHD_BUILD:-} ]] || ! (cd "$build/bin" && ls "$@") &>/dev/null; then
+    build_in "$build" "$*" >/dev/null
+  fi
+}
+
 # fetch_package_lists FOLDER
 # Sets $apt_options, with which apt uses those lists. Versions move on and old
 # ones leave the mirror, so a download needs fresh lists. Keeping them apart

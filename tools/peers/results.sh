@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# shellcheck disable=SC2154 # The caller sets $scratch, $round and $contender.
+# shellcheck disable=SC2154 # The caller sets $scratch, $seconds, $round and $contender.
 # Turns a run of fio into results, one line of JSON for each of its jobs.
 
 # measure UNIT [FIO OPTION]... JOB_FILE
@@ -20,4 +20,9 @@ measure() {
       }[$unit],
       requests: (.read.total_ios + .write.total_ios)
     }' "$scratch/fio.json"
+}
+
+# measure_for_a_while UNIT [FIO OPTION]... JOB_FILE
+measure_for_a_while() {
+  measure "$1" --time_based --runtime="$seconds" --ramp_time=500ms "${@:2}"
 }
