@@ -228,6 +228,7 @@ void DramTier::MakeRoom() {
       market_.NoteEviction(SpaceMarket::kUnread, map_.BlockAt(oldest));
       engine_.NoteEvictedUnused(PredictorId(state.source),
                                 map_.BlockAt(oldest));
+      warn_of_eviction_(map_.BlockAt(oldest));
       Drop(oldest);
       return;
     }
@@ -239,6 +240,7 @@ void DramTier::MakeRoom() {
     market_.NoteEviction(SpaceMarket::kUsed, map_.BlockAt(victim));
   }
   if (unused_prefetches_.size(0) > 0) displaced_.Add(map_.BlockAt(victim));
+  warn_of_eviction_(map_.BlockAt(victim));
   Forget(victim);
   --resident_;
   free_.Give(victim);

@@ -2,6 +2,7 @@
 #define PREFETCHD_CACHE_DRAM_TIER_H_
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 
@@ -109,6 +110,12 @@ class DramTier {
 
   void Invalidate(BlockRange blocks);
 
+  // `warn` is told of each block that is about to be evicted. It may read
+  // DRAM, and must not change it.
+  void set_eviction_warning(std::function<void(Blocks)> warn) {
+    warn_of_eviction_ = std::move(warn);
+  }
+
  private:
   struct FrameState {
     Fetch* loader = nullptr;
@@ -139,6 +146,7 @@ class DramTier {
   SpaceMarket market_;
   DisplacedBlocks displaced_;
   FreeFrames free_;
+  std::function<void(Blocks)> warn_of_eviction_ = [](Blocks /*block*/) {};
   uint32_t resident_ = 0;
   uint32_t arrivals_ = 0;  // Wraps, so only differences are used.
   uint32_t stay_ = capacity_;

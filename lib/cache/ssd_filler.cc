@@ -1,16 +1,16 @@
 #include "cache/ssd_filler.h"
 
+#include <algorithm>
 #include <optional>
 #include <span>
 
 namespace prefetchd {
 
-namespace {
-
-// Of DRAM. With more waiting, the newest blocks could evict the first.
-constexpr uint64_t kWaitingShare = 16;
-
-}  // namespace
+SsdFiller::SsdFiller(Executor& executor, DramTier& dram, SsdTier* ssd)
+    : executor_(executor), dram_(dram), ssd_(ssd), running_(executor) {
+  dram.set_eviction_warning(
+      [this](Blocks block) { FillBeforeEvictionOf(block); });
+}
 
 void SsdFiller::PassOn(BlockRange used, Keep keep, bool repeat) {
   if (ssd_ == nullptr || keep != Keep::kOnSsdToo) return;
@@ -29,9 +29,8 @@ void SsdFiller::Enqueue(BlockRange line, bool repeat) {
   } else {
     queue_[runs_++] = {line, repeat};
   }
-  queued_ += line.size();
 
-  if (runs_ == queue_.size() || queued_ > dram_.capacity() / kWaitingShare) {
+  if (runs_ == queue_.size()) {
     FillQueued();
   } else if (running_.running() == 0) {
     running_.Spawn(FillAfterOutput());
@@ -41,6 +40,14 @@ void SsdFiller::Enqueue(BlockRange line, bool repeat) {
 Task<> SsdFiller::FillAfterOutput() {
   co_await WaitForOutput(executor_);
   FillQueued();
+}
+
+void SsdFiller::FillBeforeEvictionOf(Blocks block) {
+  if (std::ranges::any_of(std::span(queue_).first(runs_), [&](const Run& run) {
+        return run.lines.Contains(block);
+      })) {
+    FillQueued();
+  }
 }
 
 void SsdFiller::FillQueued() {
@@ -53,7 +60,6 @@ void SsdFiller::FillQueued() {
     }
   }
   runs_ = 0;
-  queued_ = Blocks(0);
 }
 
 void SsdFiller::Fill(BlockRange line, bool repeat) {

@@ -18,13 +18,13 @@ namespace prefetchd {
 enum class Keep : uint8_t { kInDram, kOnSsdToo };
 
 // Copies used lines from DRAM to the SSD. That takes longer than serving them,
-// so it waits until the turn's replies have gone. It keeps only addresses, and
-// copies what DRAM has by then.
+// so it waits until the turn's replies have gone, or until one of the lines is
+// about to be evicted. It keeps only addresses, and copies what DRAM has by
+// then.
 class SsdFiller {
  public:
   // `ssd` is null if there is none.
-  SsdFiller(Executor& executor, DramTier& dram, SsdTier* ssd)
-      : executor_(executor), dram_(dram), ssd_(ssd), running_(executor) {}
+  SsdFiller(Executor& executor, DramTier& dram, SsdTier* ssd);
 
   // Gives the SSD the lines of `used` that are wholly in DRAM. `repeat` says
   // that they have been used before.
@@ -40,6 +40,7 @@ class SsdFiller {
 
   void Enqueue(BlockRange line, bool repeat);
   Task<> FillAfterOutput();
+  void FillBeforeEvictionOf(Blocks block);
   void FillQueued();
   void Fill(BlockRange line, bool repeat);
 
@@ -48,7 +49,6 @@ class SsdFiller {
   SsdTier* ssd_;
   std::array<Run, 64> queue_;
   size_t runs_ = 0;
-  Blocks queued_;
   TaskGroup running_;
 };
 

@@ -173,6 +173,12 @@ Task<absl::Status> Volume::Write(const Request& request, Time now) {
   return writer_.Change(request, mode, keep);
 }
 
+Task<absl::Status> Volume::Preload(Window out) {
+  const absl::Status status = co_await reader_.Read(out, Keep::kOnSsdToo);
+  co_await tiers_.filler().Drain();
+  co_return status;
+}
+
 Keep Volume::Admit(const Access& access, ByteRange bytes) {
   const bool is_repeat = !access.is_write && access.outcome == Outcome::kHit;
   return ssd_ && ssd_->admission().Admit(bytes, is_repeat) ? Keep::kOnSsdToo

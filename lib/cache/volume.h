@@ -71,9 +71,7 @@ class Volume {
 
   // Reads `out`, and offers it to the SSD even if it looks like a scan. Neither
   // the predictors nor the counts of requests see it. For Stop it is a request.
-  Task<absl::Status> Preload(Window out) {
-    return reader_.Read(out, Keep::kOnSsdToo);
-  }
+  Task<absl::Status> Preload(Window out);
 
   // The memory that most transfers go to or come from, the busiest first.
   std::vector<std::span<std::byte>> TransferMemory() const;
