@@ -39,7 +39,7 @@ RigOptions OptionsFor(Random& random) {
   return {.disk = {KiB(64 << random.Below(4)) + sector * random.Below(3),
                    sector, kBlockSize},
           .ssd = {KiB(8) + line * slots * (8 + random.Below(8))},
-          .volume = {.dram = kBlockSize * (1U << random.Below(8)),
+          .volume = {.dram = kBlockSize * (1U << random.Below(6)),
                      .max_fetch = KiB(32),
                      .max_loading = KiB(256),
                      .ssd = {.sequential_cutoff = KiB(64) * random.Below(2),
