@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "predictors/registry.h"
 #include "support/volume_rig.h"
 
@@ -94,11 +96,25 @@ TEST(SweeperTest, ALongStreamThatLeavesNoLullStopsMissing) {
     return rig.stats().reads.miss - before;
   };
   EXPECT_GT(misses_in({Bytes(0), MiB(24)}), 0);
-  rig.disk().log().clear();
   EXPECT_EQ(misses_in({MiB(24), MiB(60)}), 0);
+}
+
+// These reads are slow whatever their length, so only the limit
+// keeps a piece short.
+TEST(SweeperTest, NoPieceIsLongerThanTheKernelLeavesWhole) {
+  RigOptions options = AutoOptions();
+  options.disk = {MiB(128)};
+  options.volume.dram = MiB(64);
+  VolumeRig rig(options);
+  rig.disk().DelayAtRandom(1, 8ms);
+  rig.Scan({Bytes(0), MiB(64)}, MiB(1));
+  rig.disk().log().clear();
+  rig.Scan({MiB(64), MiB(96)}, MiB(1));
+  Bytes longest;
   for (const ByteRange read : rig.disk().Ranges(Op::kRead)) {
-    EXPECT_LE(read.size(), MiB(1));
+    longest = std::max(longest, read.size());
   }
+  EXPECT_EQ(longest, MiB(1));
 }
 
 }  // namespace
