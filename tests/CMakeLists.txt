@@ -106,7 +106,8 @@ unit_test(io_test THREADED SOURCES
   io/event_loop_test.cc
   io/output_file_test.cc
   io/unix_socket_test.cc
-  io/uring_device_test.cc)
+  io/uring_device_test.cc
+  io/worker_thread_test.cc)
 unit_test(learning_test THREADED
   SOURCES
     learned/learned_file_test.cc

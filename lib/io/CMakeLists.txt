@@ -14,4 +14,5 @@ prefetchd_library(prefetchd_io
     unix_server.cc
     unix_socket.cc
     uring_device.cc
+    worker_thread.cc
   DEPS prefetchd_base PkgConfig::blkid PkgConfig::uring)
