@@ -2,8 +2,11 @@
 
 #include <algorithm>
 #include <array>
+#include <iterator>
 #include <string>
 #include <tuple>
+#include <utility>
+#include <vector>
 
 #include "support/volume_rig.h"
 
@@ -12,6 +15,8 @@ namespace {
 
 using testing::AnyOf;
 using testing::Each;
+using testing::IsEmpty;
+using testing::Not;
 
 constexpr Version kNew = 2;
 
@@ -51,7 +56,11 @@ class Race {
   void Run(const std::string& order) {
     rig_.disk().Hold(true);
     rig_.ssd().Hold(true);
-    for (const char step : order) Take(step);
+    for (const char step : order) {
+      if (!testing::Test::HasFatalFailure()) Take(step);
+    }
+    EXPECT_EQ(requests_.running(), 0);
+    EXPECT_EQ(postponed_, "");
     rig_.disk().ReleaseAll();
     rig_.ssd().ReleaseAll();
     rig_.loop().Run(requests_.Join());
@@ -75,50 +84,132 @@ class Race {
  private:
   static constexpr ByteRange kLoaded = {KiB(8), KiB(24)};
 
+  using Operations = std::vector<FakeDevice::Held*>;
+
   Task<> Read() {
     const std::vector<Version> versions = co_await rig_.StartRead(kLoaded);
     EXPECT_EQ(versions.size(), kLoaded.size() / kSectorSize);
     EXPECT_THAT(versions, Each(AnyOf(kOriginal, version_)));
+    reading_ = false;
   }
 
   Task<> Change() {
     const absl::Status status =
         co_await rig_.StartChange(op_, changed_, version_);
     EXPECT_OK(status);
+    changing_ = false;
   }
 
-  // Null if there is none: a load may be held back or prove needless.
-  FakeDevice::Held* Find(Op op) {
-    for (const FakeDevice* device : {&rig_.disk(), &rig_.ssd()}) {
-      for (FakeDevice::Held* held : device->held()) {
-        if (held->io().op == op) return held;
+  static Operations HeldBy(const FakeDevice& device, Op op) {
+    Operations found = device.held();
+    std::erase_if(found,
+                  [op](const auto* held) { return held->io().op != op; });
+    return found;
+  }
+
+  // A load that finds some of its lines dropped reads both devices.
+  Operations Loads() {
+    Operations loads = HeldBy(rig_.disk(), Op::kRead);
+    std::ranges::copy(HeldBy(rig_.ssd(), Op::kRead), std::back_inserter(loads));
+    return loads;
+  }
+
+  // Before a change may go to the disk, the SSD must have its drops and a new
+  // superblock. Those writes are no part of the race, so they go through.
+  void LetTheSsdWrite() {
+    for (int turn = 0; turn < 100; ++turn) {
+      rig_.loop().RunFor(10us);
+      for (const Op op : {Op::kWrite, Op::kFlush}) {
+        for (FakeDevice::Held* held : HeldBy(rig_.ssd(), op)) held->Complete();
       }
     }
-    return nullptr;
   }
 
+  // Each step fails the test unless it has happened.
   void Take(char step) {
+    SCOPED_TRACE(step);
     if (step == 'b') {
-      requests_.Spawn(Change());
-    } else if (step == 'B' && load_ == Load::kPrefetch) {
-      rig_.Predict(BlocksCovering(kLoaded));
+      BeginChange();
+    } else if (step == 'e' || step == 'c') {
+      AdvanceChange(/*completes=*/step == 'c');
     } else if (step == 'B') {
-      requests_.Spawn(Read());
-    } else if (FakeDevice::Held* held = Find(step < 'a' ? Op::kRead : op_)) {
-      held->TakeEffect();
-      if (step == 'C' || step == 'c') held->Complete();
+      BeginLoad();
+    } else {
+      AdvanceLoad(step);
     }
+  }
+
+  void BeginChange() {
+    changing_ = true;
+    requests_.Spawn(Change());
+    LetTheSsdWrite();
+    const Operations changes = HeldBy(rig_.disk(), op_);
+    ASSERT_EQ(changes.size(), 1);
+    ASSERT_EQ(changes.front()->io().range, changed_);
+    change_ = changes.front();
+  }
+
+  void AdvanceChange(bool completes) {
+    ASSERT_TRUE(changing_);
+    if (!completes) {
+      ASSERT_THAT(rig_.OnDisk(changed_), AllAre(kOriginal));
+      change_->TakeEffect();
+      ASSERT_THAT(rig_.OnDisk(changed_), AllAre(version_));
+      return;
+    }
+    change_->Complete();
+    LetTheSsdWrite();
+    ASSERT_FALSE(changing_);
+    if (!std::exchange(load_waits_, false)) return;
+    ASSERT_THAT(Loads(), Not(IsEmpty()));
+    for (const char step : std::exchange(postponed_, "")) AdvanceLoad(step);
+  }
+
+  void BeginLoad() {
+    if (load_ == Load::kPrefetch) {
+      rig_.Predict(BlocksCovering(kLoaded));
+    } else {
+      reading_ = true;
+      requests_.Spawn(Read());
+    }
+    LetTheSsdWrite();
+    // A prefetch waits for an idle disk, so its steps follow the change's.
+    load_waits_ = load_ == Load::kPrefetch && changing_;
+    const FakeDevice& source =
+        load_ == Load::kSsdHit ? rig_.ssd() : rig_.disk();
+    ASSERT_EQ(HeldBy(source, Op::kRead).empty(), load_waits_);
+  }
+
+  void AdvanceLoad(char step) {
+    const Operations loads = Loads();
+    ASSERT_EQ(loads.empty(), load_waits_);
+    if (load_waits_) {
+      postponed_ += step;
+      return;
+    }
+    for (FakeDevice::Held* load : loads) load->TakeEffect();
+    if (step == 'E') return;
+    for (FakeDevice::Held* load : loads) load->Complete();
+    LetTheSsdWrite();
+    ASSERT_THAT(Loads(), IsEmpty());
+    ASSERT_FALSE(reading_);
   }
 
   const Load load_;
   const Op op_;
   const ByteRange changed_;
   const Version version_;
+  bool reading_ = false;
+  bool changing_ = false;
+  FakeDevice::Held* change_ = nullptr;
+  bool load_waits_ = false;
+  std::string postponed_;  // The steps of a load that waits.
+  // A prefetch takes up to an eighth of DRAM, so this one is a single read.
   VolumeRig rig_{
       {.disk = {MiB(3)},
        .ssd = {kMinCacheSize},
        .volume = {
-           .dram = KiB(64), .eviction = kLruEviction, .max_loading = MiB(2)}}};
+           .dram = KiB(128), .eviction = kLruEviction, .max_loading = MiB(2)}}};
   TaskGroup requests_{rig_.loop().executor()};
 };
 
@@ -131,7 +222,7 @@ TEST_P(RaceTest, LaterReadsAreNewFromEveryTier) {
   for (const std::string& order : orders) {
     SCOPED_TRACE(order);
     Race race(load, op, changed);
-    race.Run(order);
+    ASSERT_NO_FATAL_FAILURE(race.Run(order));
     race.ExpectNewInEveryTier();
   }
 }
