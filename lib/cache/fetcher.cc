@@ -53,13 +53,10 @@ Task<absl::Status> Fetcher::ReadUncached(Window out) {
   for (Bytes at = out.range.begin; at < out.range.end;) {
     const Blocks first = WholeBlocks(at);
     if (tiers_.IsDirty(first)) {
-      const ByteRange range = BytesOf(tiers_.ssd()->layout().LineOf(first));
-      const Buffer buffer(range.size());
-      const Window line = {range, buffer.span().data()};
-      const bool intact = co_await tiers_.ssd()->ReadLine(line);
+      const ByteRange line = BytesOf(tiers_.ssd()->layout().LineOf(first));
+      const bool intact = co_await CopyFromSsd(line, out);
       if (intact) {
-        CopyOverlap(line, out);
-        at = range.end;
+        at = line.end;
       } else if (tiers_.IsDirty(first)) {
         co_return DirtyDataUnreadable();
       }
@@ -74,6 +71,17 @@ Task<absl::Status> Fetcher::ReadUncached(Window out) {
     at = part.range.end;
   }
   co_return absl::OkStatus();
+}
+
+// Only a whole line can be verified, and `out` may have room for less. False if
+// the line is damaged, or has left the SSD meanwhile.
+Task<bool> Fetcher::CopyFromSsd(ByteRange line, Window out) {
+  const std::span<std::byte> memory = co_await scratch_.Borrow(line.size());
+  const Window content = {line, memory.data()};
+  const bool intact = co_await tiers_.ssd()->ReadLine(content);
+  if (intact) CopyOverlap(content, out);
+  scratch_.Return(memory);
+  co_return intact;
 }
 
 void Fetcher::Start(std::unique_ptr<Fetch> fetch) {

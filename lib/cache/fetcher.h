@@ -5,6 +5,7 @@
 
 #include "absl/status/status.h"
 #include "base/buffer.h"
+#include "base/buffer_arena.h"
 #include "base/executor.h"
 #include "base/sync.h"
 #include "base/task.h"
@@ -22,11 +23,15 @@ namespace prefetchd {
 // effect.
 class Fetcher {
  public:
+  // For the dirty lines that ReadUncached reads: 16 at once of the longest.
+  static constexpr Bytes kScratchMemory = MiB(1);
+
   Fetcher(Executor& executor, Tiers& tiers, DiskScheduler& disk, Blocks reserve)
       : executor_(executor),
         tiers_(tiers),
         disk_(disk),
         reserve_(executor, reserve.value()),
+        scratch_(executor, kScratchMemory),
         running_(executor) {}
 
   // Counts the frames that may be loading. A fetch returns its own.
@@ -55,6 +60,7 @@ class Fetcher {
   Task<> Drain() { return running_.Join(); }
 
  private:
+  Task<bool> CopyFromSsd(ByteRange line, Window out);
   Task<> Run(std::unique_ptr<Fetch> fetch);
   Task<bool> Load(Fetch& fetch);
   Keep Deliver(Fetch& fetch, Blocks block, Frame frame, bool loaded);
@@ -63,6 +69,7 @@ class Fetcher {
   Tiers& tiers_;
   DiskScheduler& disk_;
   Semaphore reserve_;
+  BufferArena scratch_;
   TaskGroup running_;
 };
 
