@@ -48,7 +48,8 @@ Bytes Volume::OverheadFor(const VolumeOptions& options,
   return DramTier::OverheadFor(WholeBlocks(options.dram),
                                WholeBlocks(options.max_loading),
                                options.eviction) +
-         Writer::kScratchMemory + (log ? SsdCache::MemoryFor(*log) : Bytes(0));
+         Fetcher::kScratchMemory + Writer::kScratchMemory +
+         (log ? SsdCache::MemoryFor(*log) : Bytes(0));
 }
 
 std::vector<std::span<std::byte>> Volume::TransferMemory() const {
