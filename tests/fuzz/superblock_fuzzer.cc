@@ -27,12 +27,16 @@ void Fuzz(FuzzInput input) {
     std::memcpy(&block[kChecksumOffset], &checksum, sizeof(checksum));
   }
 
-  const absl::StatusOr<Superblock> found = DecodeSuperblock(block);
+  const absl::StatusOr<Superblock> found =
+      DecodeSuperblock(block, CacheUse::kReadOnly);
+  const bool is_writable = DecodeSuperblock(block).ok();
+  CHECK(found.ok() || !is_writable);
   if (!found.ok()) return;
   const LogLayout& log = found->log;
   CHECK(log.data_slots() > 0 && log.OffsetOf(Slot(log.slots())) <= found->size);
   EncodeSuperblock(*found, block);
-  CHECK(DecodeSuperblock(block).value() == *found);
+  CHECK(DecodeSuperblock(block, CacheUse::kReadOnly).value() == *found);
+  CHECK_EQ(DecodeSuperblock(block).ok(), is_writable);
 }
 
 }  // namespace

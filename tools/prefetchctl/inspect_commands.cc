@@ -2,9 +2,11 @@
 
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "absl/strings/str_join.h"
 #include "base/format.h"
 #include "base/status_macros.h"
 #include "cache/ssd/scrub.h"
@@ -48,7 +50,15 @@ void Describe(const Superblock& found, const LogContent& content,
       absl::StrFormat("%016x%016x", found.id[0], found.id[1]);
   const std::string& identity = found.backing.identity;
   report.Add("Cache", id, "id", id);
-  report.AddCount("Format version", "format_version", kFormatVersion);
+  report.AddCount("Format version", "format_version", found.format.version);
+  std::vector<std::string> features;
+  features.reserve(found.format.features.size());
+  for (const CacheFeature& feature : found.format.features) {
+    features.push_back(feature.name);
+  }
+  report.Add("Features",
+             features.empty() ? "none" : absl::StrJoin(features, ", "),
+             "features", features);
   report.AddSize("Size", "size_bytes", found.size);
   report.AddSize("Block size", "block_bytes", found.log.line_size);
   report.AddSize("Index in RAM", "index_bytes",

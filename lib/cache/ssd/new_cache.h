@@ -13,7 +13,8 @@ inline constexpr Bytes kMinCacheSize = MiB(16);
 inline constexpr Bytes kMaxCacheSize = GiB(uint64_t{240} * 1024);
 
 // Lays out a new cache of `size`, or says why there can be none. By default a
-// line is one block, and more in a cache of over 1 TiB, to bound the index.
+// line is one block, and more in a cache of over 1 TiB, to bound the index. It
+// has the plain format, which every release reads.
 absl::StatusOr<Superblock> PlanCache(
     Bytes size, const Geometry& backing, const CacheId& id,
     std::optional<Bytes> line_size = std::nullopt);

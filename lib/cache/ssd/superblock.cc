@@ -5,9 +5,12 @@
 #include <algorithm>
 #include <bit>
 #include <cstring>
+#include <string_view>
 #include <type_traits>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "base/buffer.h"
 #include "base/status_macros.h"
 
@@ -34,11 +37,16 @@ struct StoredVolume {
   std::array<DiskSample, DiskRecord::kMaxSamples> samples{};
 };
 
+struct StoredFeature {
+  uint8_t kind = 0;  // 0 if the entry is not in use.
+  std::array<char, CacheFeature::kMaxNameLength> name{};  // Padded with zeroes.
+};
+
 struct Stored {
   // These three keep their place and meaning in every version.
   Magic magic = kMagic;
   uint64_t checksum = 0;  // Of the whole block, with this field 0.
-  uint32_t version = kFormatVersion;
+  uint32_t version = 0;
 
   uint32_t volume_count = 1;
   CacheId id{};
@@ -58,10 +66,13 @@ struct Stored {
   std::array<Range<Position>, LogMarks::kMaxGaps> gaps{};
   std::array<uint64_t, 11> reserved{};
   StoredVolume volume;
-  std::array<uint64_t, 64> unused{};
+  // The plain version writes these as zeroes, and does not read them.
+  std::array<StoredFeature, CacheFormat::kMaxFeatures> features{};
+  CacheFormat::FeatureData feature_data{};
 };
 static_assert(sizeof(Stored) == kBlockSize.value() &&
               offsetof(Stored, volume) == 512 &&
+              offsetof(Stored, features) == 3584 &&
               std::has_unique_object_representations_v<Stored>);
 
 uint64_t ChecksumOf(Stored stored) {
@@ -94,6 +105,76 @@ bool IsSound(const Stored& stored) {
          stored.durable <= log.StartOf(stored.tail + log.segments);
 }
 
+absl::Status Damaged() {
+  return absl::DataLossError("has a damaged superblock");
+}
+
+// Names end up in messages, so they hold nothing that a terminal would act on.
+bool IsSound(const CacheFeature& feature) {
+  constexpr std::string_view kLetters = "abcdefghijklmnopqrstuvwxyz0123456789_";
+  return feature.kind >= CacheFeature::Kind::kCompatible &&
+         !feature.name.empty() &&
+         feature.name.size() <= CacheFeature::kMaxNameLength &&
+         feature.name.find_first_not_of(kLetters) == std::string::npos;
+}
+
+void EncodeFormat(const CacheFormat& format, Stored& stored) {
+  CHECK(format.version >= CacheFormat::kPlainVersion &&
+        format.version <= CacheFormat::kNewestVersion &&
+        format.features.size() <= CacheFormat::kMaxFeatures);
+  CHECK(format.version >= CacheFormat::kFeatureVersion ||
+        format == CacheFormat())
+      << "the plain version has no features";
+  stored.version = format.version;
+  for (size_t i = 0; i < format.features.size(); ++i) {
+    const CacheFeature& feature = format.features[i];
+    CHECK(IsSound(feature));
+    stored.features[i].kind = static_cast<uint8_t>(feature.kind);
+    std::ranges::copy(feature.name, stored.features[i].name.begin());
+  }
+  stored.feature_data = format.feature_data;
+}
+
+absl::StatusOr<CacheFormat> DecodeFormat(const Stored& stored) {
+  if (stored.version < CacheFormat::kPlainVersion) return Damaged();
+  if (stored.version > CacheFormat::kNewestVersion) {
+    return absl::UnimplementedError(
+        absl::StrCat("has format version ", stored.version,
+                     ", and this prefetchd reads up to version ",
+                     CacheFormat::kNewestVersion));
+  }
+  CacheFormat format = {.version = stored.version};
+  if (stored.version < CacheFormat::kFeatureVersion) return format;
+
+  for (const StoredFeature& entry : stored.features) {
+    if (entry.kind == 0) continue;
+    format.features.push_back(
+        {{entry.name.begin(), std::ranges::find(entry.name, '\0')},
+         static_cast<CacheFeature::Kind>(entry.kind)});
+    if (!IsSound(format.features.back())) return Damaged();
+  }
+  format.feature_data = stored.feature_data;
+  return format;
+}
+
+// This build implements no feature, so each one's kind decides.
+absl::Status CheckFeatures(const CacheFormat& format, CacheUse use) {
+  const CacheFeature::Kind tolerated = use == CacheUse::kReadOnly
+                                           ? CacheFeature::Kind::kReadOnly
+                                           : CacheFeature::Kind::kCompatible;
+  std::vector<std::string> lacking;
+  bool can_read = true;
+  for (const CacheFeature& feature : format.features) {
+    if (feature.kind > tolerated) lacking.push_back(feature.name);
+    can_read &= feature.kind <= CacheFeature::Kind::kReadOnly;
+  }
+  if (lacking.empty()) return absl::OkStatus();
+  return absl::UnimplementedError(absl::StrCat(
+      "needs a newer prefetchd to ", can_read ? "write to" : "read",
+      " it, for the feature", lacking.size() > 1 ? "s " : " ",
+      absl::StrJoin(lacking, ", ")));
+}
+
 }  // namespace
 
 void EncodeSuperblock(const Superblock& superblock, std::span<std::byte> out) {
@@ -122,25 +203,23 @@ void EncodeSuperblock(const Superblock& superblock, std::span<std::byte> out) {
   std::ranges::copy(marks.gaps, stored.gaps.begin());
   std::ranges::copy(disk.identity, stored.volume.identity.begin());
   std::ranges::copy(disk.samples, stored.volume.samples.begin());
+  EncodeFormat(superblock.format, stored);
   stored.checksum = ChecksumOf(stored);
   std::memcpy(out.data(), &stored, sizeof(stored));
 }
 
-absl::StatusOr<Superblock> DecodeSuperblock(std::span<const std::byte> in) {
+absl::StatusOr<Superblock> DecodeSuperblock(std::span<const std::byte> in,
+                                            CacheUse use) {
   Stored stored;
   std::memcpy(&stored, in.data(), sizeof(stored));
   if (stored.magic != kMagic) {
     return absl::NotFoundError("is not a prefetchd cache");
   }
-  const bool intact = stored.checksum == ChecksumOf(stored);
-  if (intact && stored.version > kFormatVersion) {
-    return absl::UnimplementedError(absl::StrCat(
-        "has format version ", stored.version,
-        ", and this prefetchd reads up to version ", kFormatVersion));
-  }
-  if (!intact || stored.version == 0 || !IsSound(stored)) {
-    return absl::DataLossError("has a damaged superblock");
-  }
+  if (stored.checksum != ChecksumOf(stored)) return Damaged();
+  // The format comes first, since a newer one may give other fields new rules.
+  ASSIGN_OR_RETURN(CacheFormat format, DecodeFormat(stored));
+  RETURN_IF_ERROR(CheckFeatures(format, use));
+  if (!IsSound(stored)) return Damaged();
 
   const StoredVolume& volume = stored.volume;
   return Superblock{
@@ -163,10 +242,11 @@ absl::StatusOr<Superblock> DecodeSuperblock(std::span<const std::byte> in) {
                   volume.stamp,
                   volume.stamp_is_current != 0,
                   {volume.samples.begin(),
-                   volume.samples.begin() + volume.sample_count}}};
+                   volume.samples.begin() + volume.sample_count}},
+      .format = std::move(format)};
 }
 
-Task<absl::StatusOr<Superblock>> ReadSuperblock(Device& device) {
+Task<absl::StatusOr<Superblock>> ReadSuperblock(Device& device, CacheUse use) {
   const Buffer buffer(kBlockSize);
   const Bytes size = device.geometry().size;
   absl::StatusOr<Superblock> found = DecodeSuperblock(buffer.span());
@@ -175,7 +255,7 @@ Task<absl::StatusOr<Superblock>> ReadSuperblock(Device& device) {
        ++copy) {
     const absl::Status read =
         co_await device.Read(kBlockSize * copy, buffer.span());
-    absl::StatusOr<Superblock> candidate = DecodeSuperblock(buffer.span());
+    absl::StatusOr<Superblock> candidate = DecodeSuperblock(buffer.span(), use);
     if (!read.ok()) {
       candidate = absl::UnavailableError(
           absl::StrCat("is unreadable: ", read.message()));

@@ -1,8 +1,11 @@
 #ifndef PREFETCHD_CACHE_SSD_SUPERBLOCK_H_
 #define PREFETCHD_CACHE_SSD_SUPERBLOCK_H_
 
+#include <array>
+#include <cstddef>
 #include <cstdint>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "absl/status/status.h"
@@ -14,8 +17,45 @@
 
 namespace prefetchd {
 
-inline constexpr uint32_t kFormatVersion = 1;
 inline constexpr Bytes kMaxLineSize = KiB(64);
+
+// An addition to the format. Its name and kind are stored, so that a build
+// which does not know it can tell what to do, and say what it lacks.
+struct CacheFeature {
+  static constexpr size_t kMaxNameLength = 15;
+
+  // What a build that does not know the feature may do with the cache.
+  enum class Kind : uint8_t {
+    kCompatible = 1,    // Use it, and keep the feature as it is.
+    kReadOnly = 2,      // Read it, but not write to it.
+    kIncompatible = 3,  // Nothing. Any higher number means the same.
+  };
+
+  std::string name;  // Lower-case letters, digits and underscores.
+  Kind kind = Kind::kIncompatible;
+
+  bool operator==(const CacheFeature&) const = default;
+};
+
+// The format that one cache has. It is written back as it was read, so that a
+// cache stays readable by the build that made it until its owner asks for more.
+struct CacheFormat {
+  // Every release reads this version, so a new cache has it.
+  static constexpr uint32_t kPlainVersion = 1;
+  // The same with features. They need a version of their own because builds
+  // that know only the first would ignore them, and then erase them.
+  static constexpr uint32_t kFeatureVersion = 2;
+  static constexpr uint32_t kNewestVersion = kFeatureVersion;
+  static constexpr size_t kMaxFeatures = 16;
+  using FeatureData = std::array<std::byte, 256>;
+
+  uint32_t version = kPlainVersion;
+  // In the plain version these are empty and zero.
+  std::vector<CacheFeature> features;
+  FeatureData feature_data{};  // The fields that features add.
+
+  bool operator==(const CacheFormat&) const = default;
+};
 
 // How to read the log. A mark moves only once what it claims is durable.
 struct LogMarks {
@@ -51,17 +91,23 @@ struct Superblock {
   Bytes written_that_day;
   uint64_t home = 0;  // A hash of the cache device's own identity.
   DiskRecord backing;
+  CacheFormat format;
 
   bool operator==(const Superblock&) const = default;
 };
 
-// Each takes one block.
+enum class CacheUse : uint8_t { kReadWrite, kReadOnly };
+
+// Each takes one block. Decoding gives kUnimplemented for a version or a
+// feature that this build would have to know for `use`.
 void EncodeSuperblock(const Superblock& superblock, std::span<std::byte> out);
-absl::StatusOr<Superblock> DecodeSuperblock(std::span<const std::byte> in);
+absl::StatusOr<Superblock> DecodeSuperblock(
+    std::span<const std::byte> in, CacheUse use = CacheUse::kReadWrite);
 
 // kNotFound if the device is no cache, and kUnavailable if it cannot be read.
 // Messages are written to follow the device's name.
-Task<absl::StatusOr<Superblock>> ReadSuperblock(Device& device);
+Task<absl::StatusOr<Superblock>> ReadSuperblock(
+    Device& device, CacheUse use = CacheUse::kReadWrite);
 
 // Restores the second copy, if a crash has torn it. Call it before the first
 // write, which endangers the other.

@@ -3,20 +3,49 @@
 #include <xxhash.h>
 
 #include <cstring>
+#include <string_view>
+#include <vector>
 
 #include "base/virtual_loop.h"
 #include "cache/ssd/line_index.h"
 #include "cache/ssd/new_cache.h"
 #include "support/fake_device.h"
+#include "support/volume_rig.h"
 
 namespace prefetchd {
 namespace {
 
 class SuperblockTest : public testing::Test {
  protected:
-  absl::StatusOr<Superblock> Read() { return loop_.Run(ReadSuperblock(ssd_)); }
+  // As docs/cache-format.md has them.
+  static constexpr size_t kChecksumOffset = 16;
+  static constexpr size_t kVersionOffset = 24;
+  static constexpr size_t kFeaturesOffset = 3584;
+  static constexpr size_t kFeatureDataOffset = 3840;
+
+  absl::StatusOr<Superblock> Read(CacheUse use = CacheUse::kReadWrite) {
+    return loop_.Run(ReadSuperblock(ssd_, use));
+  }
   void Damage(uint64_t copy) {
     ssd_.window().Clip(InBlocks(copy)).span()[60] ^= std::byte{1};
+  }
+
+  // Changes the first copy, as a later build might have written it.
+  void Patch(size_t offset, std::string_view bytes) {
+    std::byte* first = ssd_.window().data;
+    std::memcpy(first + offset, bytes.data(), bytes.size());
+    std::memset(first + kChecksumOffset, 0, sizeof(uint64_t));
+    const uint64_t checksum = XXH3_64bits(first, kBlockSize.value());
+    std::memcpy(first + kChecksumOffset, &checksum, sizeof(checksum));
+  }
+
+  // An entry is a byte for the kind, and the name.
+  void FormatWithFeatures(const std::vector<std::string_view>& entries) {
+    ASSERT_OK(loop_.Run(FormatCache(ssd_, planned_)));
+    Patch(kVersionOffset, "\2");
+    for (size_t i = 0; i < entries.size(); ++i) {
+      Patch(kFeaturesOffset + 16 * i, entries[i]);
+    }
   }
 
   VirtualLoop loop_;
@@ -73,15 +102,98 @@ TEST_F(SuperblockTest, ALogThatDoesNotFitIsDamage) {
 
 TEST_F(SuperblockTest, ANewerVersionIsRefusedByName) {
   ASSERT_OK(loop_.Run(FormatCache(ssd_, planned_)));
-  std::byte* first = ssd_.window().data;
-  first[24] = std::byte{kFormatVersion + 1};
-  std::memset(first + 16, 0, 8);
-  const uint64_t checksum = XXH3_64bits(first, kBlockSize.value());
-  std::memcpy(first + 16, &checksum, 8);
+  Patch(kVersionOffset, "\3");
   EXPECT_THAT(
       Read(),
       FailsWith(
-          "has format version 2, and this prefetchd reads up to version 1"));
+          "has format version 3, and this prefetchd reads up to version 2"));
+}
+
+TEST_F(SuperblockTest, ANewCacheHasVersion1) {
+  EXPECT_EQ(planned_.format, CacheFormat{.version = 1});
+}
+
+TEST_F(SuperblockTest, Version1IsByteForByteWhatTheFirstReleaseWrites) {
+  const Superblock full = {
+      .id = {1, 2},
+      .epoch = 3,
+      .size = MiB(16),
+      .log = {MiB(1), 128, 26, KiB(4)},
+      .marks = {4,
+                Position(900),
+                {Position(600), Position(700)},
+                Position(800),
+                {{Position(520), Position(530)}},
+                Position(515)},
+      .running = true,
+      .day = 5,
+      .written_that_day = Bytes(6),
+      .home = 7,
+      .backing = {{GiB(1)}, "disk", {8, 9, 10}, true, {{Blocks(11), 12}}}};
+  ASSERT_OK(loop_.Run(WriteSuperblock(ssd_, full)));
+  // The hash of the block that release 0.1.0 makes of the same values.
+  EXPECT_EQ(XXH3_64bits(ssd_.window().data, kBlockSize.value()), 0xcf74a9f8c1f6793cU);
+  EXPECT_EQ(Read().value(), full);
+}
+
+TEST_F(SuperblockTest, Version1HasNoFeaturesWhateverIsInTheirPlace) {
+  ASSERT_OK(loop_.Run(FormatCache(ssd_, planned_)));
+  Patch(kFeaturesOffset, "\3later");
+  Patch(kFeatureDataOffset, "data");
+  EXPECT_EQ(Read().value(), planned_);
+}
+
+TEST_F(SuperblockTest, AnUnknownReadOnlyFeatureIsRefusedByNameForWriting) {
+  FormatWithFeatures({"\1harmless", "\2counters"});
+  EXPECT_EQ(Read().status(),
+            absl::UnimplementedError("needs a newer prefetchd to write to it, "
+                                     "for the feature counters"));
+  EXPECT_EQ(Read(CacheUse::kReadOnly).value().format.features.size(), 2);
+}
+
+TEST_F(SuperblockTest, AnUnknownIncompatibleFeatureIsAlwaysRefusedByName) {
+  // The second copy is sound and has no features, and must not be used instead.
+  FormatWithFeatures({"\2counters", "\3fifteen_letters", "", "\7new_kind"});
+  EXPECT_THAT(Read(), FailsWith("to read it, for the features counters, "
+                                "fifteen_letters, new_kind"));
+  EXPECT_THAT(Read(CacheUse::kReadOnly),
+              FailsWith("for the features fifteen_letters, new_kind"));
+}
+
+TEST_F(SuperblockTest, AFeatureWithoutAProperNameIsDamage) {
+  for (const std::string_view entry : {"\1", "\3a\nb"}) {
+    FormatWithFeatures({entry});
+    Damage(1);
+    EXPECT_THAT(Read(), FailsWith("damaged superblock"));
+  }
+}
+
+TEST(CacheFormatTest, SurvivesRunsStopsAndCrashes) {
+  const CacheFormat with_feature = {
+      CacheFormat::kFeatureVersion,
+      {{"later", CacheFeature::Kind::kCompatible}},
+      {std::byte{1}, std::byte{2}}};
+  for (const CacheFormat& format :
+       {CacheFormat(), CacheFormat{CacheFormat::kFeatureVersion},
+        with_feature}) {
+    VolumeRig rig(WriteBackOptions());
+    const auto read = [&] {
+      return rig.loop().Run(ReadSuperblock(rig.ssd())).value();
+    };
+    ASSERT_OK(rig.Shutdown());
+    Superblock before = read();
+    before.format = format;
+    ASSERT_OK(rig.loop().Run(WriteSuperblock(rig.ssd(), before)));
+
+    ASSERT_OK(rig.Boot());
+    ASSERT_OK(rig.Write(InBlocks(1), 2));
+    rig.Settle();
+    rig.Kill();
+    ASSERT_OK(rig.Clean());
+    ASSERT_OK(rig.Shutdown());
+    EXPECT_EQ(read().epoch, before.epoch + 2);
+    EXPECT_EQ(read().format, format);
+  }
 }
 
 TEST(PlanCacheTest, AtEverySizeTheLogFitsAndItsIndexAndSummariesAreSmall) {
