@@ -7,6 +7,7 @@
 #include <sys/file.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <sys/sysmacros.h>
 
 #include <algorithm>
@@ -190,6 +191,41 @@ absl::Status DeviceFile::Resize(Bytes size) {
     return failure;
   }
   return ReadGeometry();
+}
+
+absl::Status DeviceFile::ReserveHoles() {
+  // The state folder may be on the same filesystem, and a start writes to it.
+  constexpr Bytes kLeftFree = MiB(8);
+  constexpr Bytes kStatBlock(512);
+
+  struct stat info{};
+  struct statvfs filesystem{};
+  if (fstat(fd(), &info) != 0 || fstatvfs(fd(), &filesystem) != 0) {
+    return absl::ErrnoToStatus(errno, absl::StrCat("cannot measure ", path_));
+  }
+  const Bytes size = geometry_.size;
+  const Bytes holes = size - std::min(size, kStatBlock * info.st_blocks);
+  if (holes == Bytes(0)) return absl::OkStatus();
+
+  const std::string failure =
+      absl::StrCat("cannot reserve the ", FormatSize(holes), " that ", path_,
+                   " has in holes");
+  const Bytes available = Bytes(filesystem.f_frsize) * filesystem.f_bavail;
+  if (holes + kLeftFree > available) {
+    return absl::ResourceExhaustedError(absl::StrCat(
+        failure, ": its filesystem has only ", FormatSize(available), " free"));
+  }
+  // In pieces, since a filesystem may want room for all of a range, even for
+  // the parts that it has allocated already.
+  for (Bytes at; at < size; at += kLeftFree) {
+    const Bytes length = std::min(kLeftFree, size - at);
+    if (fallocate(fd(), FALLOC_FL_KEEP_SIZE, static_cast<off_t>(at.value()),
+                  static_cast<off_t>(length.value())) != 0) {
+      return errno == EOPNOTSUPP ? absl::OkStatus()
+                                 : absl::ErrnoToStatus(errno, failure);
+    }
+  }
+  return absl::OkStatus();
 }
 
 bool IsSameStorage(const std::string& a, const std::string& b) {

@@ -27,11 +27,16 @@ class DeviceFile {
   // Sets the length of a regular file, and reserves the space.
   absl::Status Resize(Bytes size);
 
+  // Reserves space for the holes of a regular file, whose content stays as it
+  // is. It takes none if that would fill the filesystem.
+  absl::Status ReserveHoles();
+
   const std::string& path() const { return path_; }
   int fd() const { return fd_.get(); }
   const Geometry& geometry() const { return geometry_; }
   bool is_block_device() const { return is_block_device_; }
   bool is_direct() const { return is_direct_; }
+  bool is_writable() const { return is_writable_; }
 
  private:
   DeviceFile(std::string path, UniqueFd fd)

@@ -7,13 +7,14 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
-#include <functional>
 #include <optional>
 #include <string>
 #include <system_error>
 
 #include "absl/strings/str_cat.h"
 #include "base/pool.h"
+#include "base/status_macros.h"
+#include "glog/logging.h"
 
 namespace prefetchd {
 
@@ -34,7 +35,27 @@ absl::Status Failure(const std::string& path, const Io& io, int error) {
 
 }  // namespace
 
+absl::StatusOr<std::unique_ptr<UringDevice>> UringDevice::Create(
+    EventLoop& loop, DeviceFile file, Space space) {
+  std::unique_ptr<UringDevice> device(
+      new UringDevice(loop, std::move(file), space));
+  if (device->file_.is_block_device()) {
+    ASSIGN_OR_RETURN(device->discarder_, WorkerThread::Start(loop, "discard"));
+  }
+  return device;
+}
+
+// Going on without the space risks no data: a write that finds none is an
+// error like any other.
+void UringDevice::ReserveSpaceOnce() {
+  if (std::exchange(has_tried_to_reserve_, true)) return;
+  const absl::Status status = file_.ReserveHoles();
+  LOG_IF(WARNING, !status.ok())
+      << status.message() << "; writes to it fail if the filesystem fills";
+}
+
 Task<absl::Status> UringDevice::Submit(Io io) {
+  if (keeps_space_ && io.op != Op::kRead) ReserveSpaceOnce();
   int error = co_await Perform(io);
   // Only a write can carry the request for durability itself.
   if (error == 0 && io.flags.fua &&
@@ -52,7 +73,7 @@ Task<int> UringDevice::Perform(Io io) {
     case Op::kDiscard:
       return Discard(io.range);
     case Op::kWriteZeroes:
-      return Zero(io.range, io.flags.keep_allocated);
+      return Zero(io.range, io.flags.keep_allocated || keeps_space_);
     case Op::kRead:
     case Op::kWrite:
       break;
@@ -107,20 +128,15 @@ Task<int> UringDevice::Sync() {
 }
 
 Task<int> UringDevice::Discard(ByteRange range) {
-  if (!can_discard_) co_return 0;
+  if (!can_discard_ || keeps_space_) co_return 0;
   int error = 0;
   if (file_.is_block_device()) {
-    // io_uring has no discard before Linux 6.12.
-    const std::function<absl::Status()> discard = [&] {
+    const auto discard = [fd = file_.fd(), range] {
       std::array<uint64_t, 2> span = {range.begin.value(),
                                       range.size().value()};
-      if (ioctl(file_.fd(), BLKDISCARD, span.data()) != 0) error = errno;
-      return absl::OkStatus();
+      return ioctl(fd, BLKDISCARD, span.data()) == 0 ? 0 : errno;
     };
-    co_await discarding_.Acquire(1);
-    const absl::Status ran = co_await loop_.RunBlocking(discard);
-    discarding_.Release(1);
-    if (!ran.ok()) error = EIO;
+    error = co_await discarder_->Run(discard);
   } else {
     error = co_await Fallocate(FALLOC_FL_PUNCH_HOLE, range);
   }

@@ -1,23 +1,38 @@
 #ifndef PREFETCHD_IO_URING_DEVICE_H_
 #define PREFETCHD_IO_URING_DEVICE_H_
 
+#include <cstdint>
+#include <memory>
 #include <utility>
 
 #include "absl/status/status.h"
+#include "absl/status/statusor.h"
 #include "base/buffer.h"
-#include "base/sync.h"
 #include "base/task.h"
 #include "io/device.h"
 #include "io/device_file.h"
 #include "io/event_loop.h"
+#include "io/worker_thread.h"
 
 namespace prefetchd {
 
 // A real disk or file, driven through the loop's io_uring.
 class UringDevice final : public Device {
  public:
-  UringDevice(EventLoop& loop, DeviceFile file)
-      : loop_(loop), file_(std::move(file)), discarding_(loop.executor(), 1) {}
+  // What becomes of a regular file's space. A block device has its space for
+  // good, and gets its discards either way.
+  enum class Space : uint8_t {
+    // Discards and zeroing punch holes.
+    kReleased,
+    // Nothing punches holes, so that a full filesystem cannot fail a write. The
+    // first change reserves those that the file has, and blocks meanwhile. A
+    // file that is only read is left as it is.
+    kKept,
+  };
+
+  static absl::StatusOr<std::unique_ptr<UringDevice>> Create(EventLoop& loop,
+                                                             DeviceFile file,
+                                                             Space space);
 
   DeviceFile& file() { return file_; }
   const DeviceFile& file() const { return file_; }
@@ -26,6 +41,12 @@ class UringDevice final : public Device {
   Task<absl::Status> Submit(Io io) override;
 
  private:
+  UringDevice(EventLoop& loop, DeviceFile file, Space space)
+      : loop_(loop),
+        file_(std::move(file)),
+        keeps_space_(space == Space::kKept && !file_.is_block_device()) {}
+
+  void ReserveSpaceOnce();
   void Prepare(io_uring_sqe* sqe, const Io& io, std::span<const iovec> buffers);
 
   // These return 0 or an errno value.
@@ -38,8 +59,11 @@ class UringDevice final : public Device {
 
   EventLoop& loop_;
   DeviceFile file_;
+  const bool keeps_space_;
+  bool has_tried_to_reserve_ = false;
   Buffer zeroes_{MiB(1)};
-  Semaphore discarding_;  // Each discard of a block device takes a thread.
+  // For a block device: io_uring has no discard before Linux 6.12.
+  std::unique_ptr<WorkerThread> discarder_;
   bool can_discard_ = true;
 };
 

@@ -39,8 +39,12 @@ absl::StatusOr<std::unique_ptr<UringDevice>> OpenBacking(
                      "; a backing disk takes from one sector to ",
                      FormatSize(kMaxVolumeSize)));
   }
-  auto backing = std::make_unique<UringDevice>(loop, std::move(file));
-  if (loop.Run(ReadSuperblock(*backing)).ok()) {
+  ASSIGN_OR_RETURN(std::unique_ptr<UringDevice> backing,
+                   UringDevice::Create(loop, std::move(file),
+                                       UringDevice::Space::kReleased));
+  // A cache in a format that this build cannot use is a cache all the same.
+  const absl::Status as_cache = loop.Run(ReadSuperblock(*backing)).status();
+  if (as_cache.ok() || absl::IsUnimplemented(as_cache)) {
     return absl::InvalidArgumentError(
         absl::StrCat(path,
                      " is a prefetchd cache, not a backing disk; are --backing "
@@ -54,12 +58,14 @@ absl::StatusOr<std::unique_ptr<UringDevice>> OpenCacheDevice(
   ASSIGN_OR_RETURN(DeviceFile file, OnceFree([&] {
                      return DeviceFile::Open(path, kBlockSize, use);
                    }));
-  return std::make_unique<UringDevice>(loop, std::move(file));
+  return UringDevice::Create(loop, std::move(file), UringDevice::Space::kKept);
 }
 
 absl::StatusOr<Superblock> CheckCache(EventLoop& loop, UringDevice& cache) {
   const std::string& path = cache.file().path();
-  absl::StatusOr<Superblock> superblock = loop.Run(ReadSuperblock(cache));
+  absl::StatusOr<Superblock> superblock = loop.Run(
+      ReadSuperblock(cache, cache.file().is_writable() ? CacheUse::kReadWrite
+                                                       : CacheUse::kReadOnly));
   const absl::Status& status = superblock.status();
   // Not every mkfs erases both copies of the superblock.
   const std::optional<std::string> signature =

@@ -18,6 +18,7 @@ namespace prefetchd {
 absl::StatusOr<std::unique_ptr<UringDevice>> OpenBacking(
     EventLoop& loop, const std::string& path, const std::string& cache_path);
 
+// A cache file keeps its space, whatever is discarded.
 absl::StatusOr<std::unique_ptr<UringDevice>> OpenCacheDevice(
     EventLoop& loop, const std::string& path,
     DeviceFile::Use use = DeviceFile::Use::kReadWrite);

@@ -31,7 +31,11 @@ class UringDeviceTest : public testing::Test {
   ScratchFolder folder_;
   const std::string path_ = folder_.AddSparseFile("disk", MiB(8) + Bytes(100));
   std::unique_ptr<EventLoop> loop_ = EventLoop::Create().value();
-  UringDevice device_{*loop_, DeviceFile::Open(path_, kSectorSize).value()};
+  std::unique_ptr<UringDevice> owned_ =
+      UringDevice::Create(*loop_, DeviceFile::Open(path_, kSectorSize).value(),
+                          UringDevice::Space::kReleased)
+          .value();
+  UringDevice& device_ = *owned_;
 };
 
 TEST_F(UringDeviceTest, AFileHasWholeSectors) {
