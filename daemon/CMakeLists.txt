@@ -1,20 +1,20 @@
 # The parts that the tests run on fake devices.
 add_library(prefetchd_daemon STATIC
+  commands.cc
   drive_monitor.cc
   settings.cc
   steering.cc
+  stop_signal.cc
   warmer.cc)
 target_include_directories(prefetchd_daemon PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(prefetchd_daemon PUBLIC prefetchd_control)
 
 add_executable(prefetchd
-  commands.cc
   config.cc
   daemon.cc
   learning.cc
   main.cc
   memory_lock.cc
-  stop_signal.cc
   supervisor.cc)
 target_link_libraries(prefetchd PRIVATE
   prefetchd_daemon prefetchd_learned prefetchd_metrics prefetchd_nbd
