@@ -9,18 +9,23 @@
 namespace prefetchd {
 
 // A write-back volume, and what has been put on record about it.
-class SteeredVolumeTest : public testing::Test {
+class SteeredVolume {
  protected:
+  explicit SteeredVolume(const RigOptions& options = WriteBackOptions())
+      : rig_(options) {}
+
   Task<> Note(bool dirty) {
     notes_.push_back(dirty);
     co_return;
   }
 
-  VolumeRig rig_{WriteBackOptions()};
+  VolumeRig rig_;
   std::vector<bool> notes_;
   Steering steering_{rig_.loop().executor(), rig_.volume(),
                      [this](bool dirty) { return Note(dirty); }};
 };
+
+class SteeredVolumeTest : public testing::Test, protected SteeredVolume {};
 
 }  // namespace prefetchd
 
