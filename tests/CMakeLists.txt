@@ -77,7 +77,14 @@ if(PREFETCHD_SANITIZE)
 endif()
 # The sanitizers bring their own allocator.
 if(NOT PREFETCHD_SANITIZE)
-  unit_test(allocation_test SOURCES cache/allocation_test.cc)
+  add_library(allocation_counter OBJECT support/allocation_counter.cc)
+  target_include_directories(allocation_counter PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+  unit_test(allocation_test SOURCES cache/allocation_test.cc DEPS allocation_counter)
+  # It needs a block device, so guest/devices_test runs it.
+  add_executable(block_device_test io/block_device_test.cc)
+  set_target_properties(block_device_test PROPERTIES
+    RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  target_link_libraries(block_device_test PRIVATE test_main allocation_counter prefetchd_setup)
 endif()
 unit_test(base_test THREADED SOURCES
   base/block_map_test.cc
@@ -85,6 +92,7 @@ unit_test(base_test THREADED SOURCES
   base/histogram_test.cc
   base/spsc_ring_test.cc
   base/sync_test.cc)
+unit_test(cache_file_test SOURCES setup/cache_file_test.cc DEPS prefetchd_setup)
 unit_test(cli_test THREADED
   SOURCES
     cli/background_writer_test.cc
@@ -169,6 +177,7 @@ foreach(name superblock log nbd control)
     set_tests_properties(${name}_corpus PROPERTIES LABELS unit TIMEOUT 600)
   endif()
 endforeach()
+target_link_libraries(control_fuzzer PRIVATE prefetchd_daemon)
 add_library(fuzz_replay OBJECT fuzz/replay.cc)
 target_include_directories(fuzz_replay PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 
@@ -196,7 +205,11 @@ script_test(system/nbd_test)
 script_test(system/operations_test)
 script_test(system/recovery_test)
 script_test(system/sim_test)
+script_test(system/snapshot_test)
 script_test(system/tools_test)
+if(NOT PREFETCHD_SANITIZE)
+  script_test(guest/devices_test)
+endif()
 script_test(guest/ublk_test
   --disk=512M --disk=512M:512:4096 --disk=512M:4096
   --disk=32M --disk=32M:512:4096 --disk=32M:4096)
