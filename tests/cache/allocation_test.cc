@@ -88,6 +88,25 @@ TEST_P(AllocationTest, AWarmVolumeAllocatesNothing) {
   EXPECT_EQ(rig_.stats().reads.ssd > 0, GetParam().caches_reads);
 }
 
+// Requests wait for checkpoints and for the cleaner, which run on timers.
+TEST_P(AllocationTest, NorDoesItsBackgroundWork) {
+  SsdCache& ssd = *rig_.volume().ssd();
+  ssd.cleaner().set_delay(1s);
+  const auto round = [&] {
+    for (uint64_t place = 0; place < kPlaces; place += 8) {
+      Submit(Op::kWrite, kLongest * place, kBlockSize);
+    }
+    rig_.loop().RunFor(30s);
+    ClearLogs();
+  };
+  EXPECT_EQ(OnceWarm(round), Allocations());
+  EXPECT_EQ(rig_.ssd_stats().dirty, Bytes(0));
+  EXPECT_TRUE(rig_.loop()
+                  .Run(ReadSuperblock(rig_.ssd()))
+                  .value()
+                  .backing.stamp_is_current);
+}
+
 TEST_P(AllocationTest, NorDoesReadingDirtyData) {
   const ByteRange dirty = {Bytes(0), kLongest};
   rig_.volume().SetMode(kWriteBack);
