@@ -24,7 +24,8 @@ DEFINE_string(nbd, "", "Serve NBD on this Unix socket instead of /dev/ublkbN.");
 DEFINE_string(mode, "writethrough",
               "writethrough, writeback, writearound or passthrough.");
 DEFINE_string(dirty_limit, "",
-              "In writeback, writes go to the disk once this much is dirty. "
+              "In writeback, writes are slowed as dirty data nears this, and "
+              "go to the disk beyond it. "
               "Default: a quarter of the cache. At most half.");
 DEFINE_uint32(clean_delay, 5,
               "In writeback, how many seconds dirty data may gather before it "
@@ -170,7 +171,8 @@ absl::StatusOr<Config> ConfigFromFlags() {
   config.nbd_socket = FLAGS_nbd;
   config.control_socket = FLAGS_control;
   config.emulate_hdd = FLAGS_emulate_hdd;
-  config.storage = {FLAGS_backing, FLAGS_cache, FLAGS_state_dir, FLAGS_cold};
+  config.storage = {
+      FLAGS_backing, FLAGS_cache, FLAGS_state_dir, {.cold = FLAGS_cold}};
   config.storage.device_timeout = std::chrono::seconds(FLAGS_device_timeout);
   config.only_check = FLAGS_check;
   ASSIGN_OR_RETURN(config.volume, VolumeOptionsFromFlags());

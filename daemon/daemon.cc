@@ -102,7 +102,7 @@ absl::Status Daemon::Prepare(const Doorbell& predictions) {
   RETURN_IF_ERROR(OpenControlSocket());
   RETURN_IF_ERROR(ClaimForPredictors(
       MostPredictorMemory(config_.predictors, config_.predictor_memory)));
-  RETURN_IF_ERROR(storage_->Recover());
+  RETURN_IF_ERROR(loop_.Run(storage_->pair().Recover()));
   learning_ = std::make_unique<Learning>(
       loop_, predictions,
       LearnedFile(StateFolder(config_.storage.state_dir),
@@ -138,7 +138,7 @@ absl::StatusOr<std::unique_ptr<Frontend>> Daemon::CreateFrontend() {
   }
   return CreateUblkServer(loop_, KeyOf(storage_->backing().file().path()),
                           config_.name,
-                          [this] { return storage_->is_continuous(); });
+                          [this] { return storage_->pair().is_continuous(); });
 }
 
 absl::Status Daemon::OpenControlSocket() {
@@ -154,7 +154,7 @@ absl::Status Daemon::OpenControlSocket() {
 
 MemoryBudget Daemon::Budget(Bytes predictors) const {
   const Frontend::Memory requests = frontend_->memory();
-  return MemoryBudget::For(config_.volume, storage_->layout(),
+  return MemoryBudget::For(config_.volume, storage_->pair().layout(),
                            predictors + requests.fixed,
                            requests.per_connection);
 }
@@ -176,10 +176,9 @@ Task<absl::Status> Daemon::CloseVolume() {
   if (drive_) drive_->BeginStop();
   co_await commands_->StopReading();
   // This also ends the commands that wait for the cleaner.
-  const absl::Status status = co_await volume_->Stop(steering_->detached());
+  const absl::Status status = co_await storage_->pair().End(*volume_);
   if (drive_) co_await drive_->Join();
   const Bytes dirty = volume_->Stats().ssd.value_or(SsdStats()).dirty;
-  if (dirty == Bytes(0) && status.ok()) co_await storage_->NoteNothingDirty();
   LOG_IF(WARNING, dirty > Bytes(0))
       << FormatSize(dirty)
       << " of dirty data stays in the cache; 'prefetchctl detach' writes it to "
@@ -190,7 +189,7 @@ Task<absl::Status> Daemon::CloseVolume() {
 Task<absl::Status> Daemon::OpenVolume() {
   CO_ASSIGN_OR_RETURN(
       const std::optional<CacheDevice> cache,
-      co_await storage_->Begin(config_.volume.mode.defers_writes));
+      co_await storage_->pair().Begin(config_.volume.mode.defers_writes));
   if (cache && cache->content.cached() > Bytes(0)) {
     LOG(INFO) << "the cache holds " << FormatSize(cache->content.cached())
               << ", of which " << FormatSize(cache->content.dirty())
@@ -201,14 +200,13 @@ Task<absl::Status> Daemon::OpenVolume() {
     emulated_ = std::make_unique<EmulatedDisk>(loop_.executor(), *disk);
     disk = emulated_.get();
   }
-  VolumeOptions options = config_.volume;
-  if (!cache && options.mode.defers_writes) options.mode = kWriteThrough;
-  volume_ = std::make_unique<Volume>(loop_.executor(), *disk, cache,
-                                     learning_->engine(), options);
+  volume_ = storage_->pair().MakeVolume(*disk, cache, learning_->engine(),
+                                        config_.volume);
   loop_.buffers().Set(volume_->TransferMemory());
   steering_ = std::make_unique<Steering>(
-      loop_.executor(), *volume_,
-      [this](bool dirty) { return storage_->NoteDirty(dirty); });
+      loop_.executor(), *volume_, [this](bool dirty) {
+        return storage_->pair().keeper().NoteDirty(dirty);
+      });
   steering_->SetWriteBudget(config_.write_budget);
   commands_ = std::make_unique<Commands>(loop_.executor(), *volume_, *steering_,
                                          *frontend_, learning_->AsSetting(),
@@ -243,6 +241,8 @@ Task<absl::Status> Daemon::ServeClients() {
   absl::Status status = co_await frontend_->Start(*volume_, on_lost);
   StopSignal::Cause cause;
   if (status.ok()) {
+    // If this fails, `status` says so, and the next start takes over no device.
+    (co_await storage_->pair().keeper().ForgetFoundLostWrites()).IgnoreError();
     const std::string summary = Announce();
     StartMetrics();
     // The control socket answers last, so an answer means that all is ready.
@@ -292,6 +292,9 @@ std::string Daemon::Announce() const {
                    << " has no direct I/O; it goes through the page cache";
     }
   }
+  LOG_IF(WARNING, storage_->pair().keeper().found_lost_writes())
+      << "the disk failed a flush in the last run, and may have lost writes; "
+         "check the filesystem";
   LOG(INFO) << "memory: " << Budget(learning_->engine().memory()).Describe();
   const std::string link = frontend_->link();
   std::string summary =
@@ -319,6 +322,8 @@ nlohmann::ordered_json Daemon::Stats() const {
        .link = frontend_->link(),
        .cache_is_missing =
            !config_.storage.cache.empty() && storage_->cache() == nullptr,
+       .state_error =
+           std::string(storage_->pair().keeper().failure().message()),
        .drive = drive_ ? drive_->health() : std::nullopt,
        .metrics_url = metrics_url_,
        .process = process_},

@@ -27,9 +27,9 @@ absl::Status Steering::CheckMode(Mode mode) const {
 
 Task<absl::Status> Steering::SetMode(Mode mode) {
   co_await changing_mode_.Acquire(1);
-  const absl::Status status = CheckMode(mode);
+  absl::Status status = CheckMode(mode);
+  if (status.ok() && mode.defers_writes) status = co_await note_dirty_(true);
   if (status.ok()) {
-    if (mode.defers_writes) co_await note_dirty_(true);
     volume_.SetMode(mode);
     LOG(INFO) << "the mode is now " << mode.name;
   }
@@ -39,17 +39,21 @@ Task<absl::Status> Steering::SetMode(Mode mode) {
 
 Task<absl::Status> Steering::Detach() {
   co_await changing_mode_.Acquire(1);
-  const Mode before = volume_.mode();
+  Mode fallback = volume_.mode();
   volume_.SetMode(kPassThrough);
-  const absl::Status cleaned = co_await volume_.Clean();
-  if (cleaned.ok()) {
+  absl::Status status = co_await volume_.Detach();
+  if (status.ok()) {
+    status = co_await note_dirty_(false);
+    // Even a note that has failed may be found by the next start.
+    if (fallback.defers_writes) fallback = kWriteThrough;
+  }
+  if (status.ok()) {
     detached_ = true;
-    co_await note_dirty_(false);
   } else {
-    volume_.SetMode(before);
+    volume_.SetMode(fallback);
   }
   changing_mode_.Release(1);
-  co_return cleaned;
+  co_return status;
 }
 
 Task<> Steering::ForbidWriteback(std::string reason) {
@@ -65,8 +69,7 @@ Task<> Steering::ForbidWriteback(std::string reason) {
 Task<absl::Status> Steering::Drain() {
   CHECK(!objection_.empty());
   CO_RETURN_IF_ERROR(co_await volume_.Clean());
-  co_await note_dirty_(false);
-  co_return absl::OkStatus();
+  co_return co_await note_dirty_(false);
 }
 
 void Steering::SetWriteBudget(std::optional<Bytes> budget) {

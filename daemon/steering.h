@@ -14,7 +14,7 @@ namespace prefetchd {
 class Steering {
  public:
   // Puts on record, durably, whether the cache may hold dirty data.
-  using NoteDirty = std::function<Task<>(bool)>;
+  using NoteDirty = std::function<Task<absl::Status>(bool)>;
 
   Steering(Executor& executor, Volume& volume, NoteDirty note_dirty);
 
@@ -23,8 +23,6 @@ class Steering {
 
   // Cleans, and passes requests through from then on.
   Task<absl::Status> Detach();
-  // Whether the disk is about to be used without its cache.
-  bool detached() const { return detached_; }
 
   // Leaves writeback, and refuses it with `reason` until it is allowed again.
   Task<> ForbidWriteback(std::string reason);

@@ -19,6 +19,13 @@ groups:
           summary: "Dirty data of {{ $labels.volume }} cannot reach its disk"
           remedy: "'prefetchctl status' says which device is at fault."
 
+      - alert: PrefetchdDiskLostWrites
+        expr: prefetchd_disk_lost_writes == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "The disk of {{ $labels.volume }} has failed a flush, and may have lost writes"
+          remedy: "Mend the disk, unmount, restart prefetchd and check the filesystem."
+
       - alert: PrefetchdRequestsFail
         expr: increase(prefetchd_request_errors_total[10m]) > 0
         labels: {severity: critical}
@@ -55,7 +62,7 @@ groups:
           remedy: "Plan to replace it."
 
       - alert: PrefetchdDirtyAtLimit
-        expr: prefetchd_dirty_bytes / prefetchd_dirty_limit_bytes > 0.95
+        expr: prefetchd_dirty_bytes / prefetchd_dirty_limit_bytes > 0.95 or increase(prefetchd_slowed_writes_total[5m]) > 0
         for: 30m
         labels: {severity: warning}
         annotations:

@@ -4,13 +4,14 @@ pkg_check_modules(nbd REQUIRED IMPORTED_TARGET libnbd)
 add_library(test_support STATIC
   support/content.cc
   support/fake_device.cc
+  support/fake_machine.cc
   support/random_clients.cc
   support/sector_model.cc
   support/volatile_cache.cc
   support/volume_rig.cc)
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(test_support PUBLIC
-  prefetchd_cache prefetchd_predictors GTest::gmock)
+  prefetchd_daemon prefetchd_predictors prefetchd_setup GTest::gmock)
 target_precompile_headers(test_support PRIVATE support/testing.h)
 
 # Optimising GoogleTest's macros takes far longer than running the tests does.
@@ -45,6 +46,7 @@ endfunction()
 unit_test(cache_test SOURCES
   cache/disk_scheduler_test.cc
   cache/eviction_test.cc
+  cache/failed_flush_test.cc
   cache/modes_test.cc
   cache/observer_test.cc
   cache/prefetcher_test.cc
@@ -56,6 +58,7 @@ unit_test(cache_test SOURCES
   cache/ssd/cleaner_test.cc
   cache/ssd/failing_ssd_test.cc
   cache/ssd/log_format_test.cc
+  cache/ssd/overload_test.cc
   cache/ssd/ssd_tier_test.cc
   cache/ssd/superblock_test.cc
   cache/volume_test.cc
@@ -71,7 +74,8 @@ unit_test(arbiter_test THREADED
     sim/auto_test.cc
   DEPS prefetchd_sim)
 unit_test(model_test SOURCES cache/model_test.cc)
-unit_test(crash_test SOURCES crash/crash_test.cc DEPS prefetchd_cli)
+unit_test(crash_test SOURCES crash/crash_test.cc crash/crashing_node.cc
+  DEPS prefetchd_cli)
 if(PREFETCHD_SANITIZE)
   set_property(TEST crash_test PROPERTY ENVIRONMENT PREFETCHD_CRASHES=900)
 endif()
@@ -108,6 +112,7 @@ unit_test(daemon_test
     daemon/live_changes_test.cc
     metrics/metrics_test.cc
     setup/device_paths_test.cc
+    setup/paired_cache_test.cc
   DEPS prefetchd_daemon prefetchd_metrics prefetchd_setup)
 unit_test(io_test THREADED SOURCES
   io/emulated_disk_test.cc
@@ -177,7 +182,6 @@ foreach(name superblock log nbd control)
     set_tests_properties(${name}_corpus PROPERTIES LABELS unit TIMEOUT 600)
   endif()
 endforeach()
-target_link_libraries(control_fuzzer PRIVATE prefetchd_daemon)
 add_library(fuzz_replay OBJECT fuzz/replay.cc)
 target_include_directories(fuzz_replay PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 
@@ -214,6 +218,7 @@ script_test(guest/ublk_test
   --disk=512M --disk=512M:512:4096 --disk=512M:4096
   --disk=32M --disk=32M:512:4096 --disk=32M:4096)
 script_test(guest/operations_test --monitor --disk=64M --disk=64M)
+script_test(guest/faults_test --disk=64M --disk=64M)
 script_test(guest/peers_test --disk=11G --nvme=5G)
 script_test(guest/recovery_test --disk=256M)
 script_test(system/power_loss_test)

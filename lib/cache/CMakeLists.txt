@@ -24,9 +24,11 @@ prefetchd_library(prefetchd_cache
     ssd/block_hash.cc
     ssd/checkpointer.cc
     ssd/cleaner.cc
-    ssd/cleaning_pass.cc
+    ssd/cleaning_pace.cc
+    ssd/cleaning_step.cc
     ssd/disk_record.cc
     ssd/disk_watch.cc
+    ssd/elevator.cc
     ssd/log_format.cc
     ssd/log_writer.cc
     ssd/monitored_ssd.cc
@@ -37,6 +39,7 @@ prefetchd_library(prefetchd_cache
     ssd/ssd_cache.cc
     ssd/ssd_tier.cc
     ssd/superblock.cc
+    ssd/write_throttle.cc
     ssd_filler.cc
     sweep_planner.cc
     sweeper.cc

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 
+#include "absl/status/status.h"
 #include "base/task.h"
 #include "cache/ssd/disk_record.h"
 
@@ -24,9 +25,12 @@ class CacheHost {
   // Called with the backing disk flushed.
   virtual Task<DiskStamp> StampDisk() { co_return DiskStamp(); }
 
-  // Returns once the loss is on record somewhere else than on the failed SSD,
-  // which may work again at the next start.
-  virtual Task<> NoteLoss(CacheLoss /*loss*/) { co_return; }
+  // Puts the loss on record, durably, somewhere else than on the failed SSD,
+  // which may work again at the next start. So too the record of the disk, by
+  // which that start tells whether the dirty lines still belong there.
+  virtual Task<absl::Status> NoteLoss(CacheLoss /*loss*/, DiskRecord /*disk*/) {
+    co_return absl::OkStatus();
+  }
 
   // Days since 1970, in UTC.
   virtual uint64_t Today() const { return 0; }

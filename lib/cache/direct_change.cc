@@ -49,6 +49,7 @@ Task<absl::Status> DirectChange::ChangeOverLines(const Request& request,
   }
   if (lines.dirty == 0) co_return co_await ChangeDisk(request);
 
+  const DiskWriter::Batch batch = disk_.BeginBatch();
   const Blocks last = lines.span.end - ssd.layout().line_blocks();
   CO_RETURN_IF_ERROR(
       co_await SaveIfPartlyChanged(lines.span.begin, request.range()));
@@ -56,7 +57,7 @@ Task<absl::Status> DirectChange::ChangeOverLines(const Request& request,
     CO_RETURN_IF_ERROR(co_await SaveIfPartlyChanged(last, request.range()));
   }
   CO_RETURN_IF_ERROR(co_await ChangeDisk(request));
-  CO_RETURN_IF_ERROR(co_await disk_.Flush());
+  CO_RETURN_IF_ERROR(co_await disk_.Flush(batch));
   status = co_await ssd.Drop(lines.span, /*dirty_too=*/true);
   co_return status.ok() ? status : untold();
 }

@@ -128,7 +128,8 @@ Task<bool> Fetcher::Load(Fetch& fetch) {
 
   if (fetch.origin == Origin::kSsd) {
     const bool intact = co_await tiers_.ssd()->Read(fetch.blocks, buffers);
-    if (intact || tiers_.ssd()->Count(fetch.blocks).dirty > 0) co_return intact;
+    if (intact || tiers_.ssd()->Count(fetch.blocks).unwritten > 0)
+      co_return intact;
     fetch.origin = Origin::kDemand;
   }
 

@@ -208,6 +208,7 @@ VolumeStats Volume::Stats() const {
   stats.dram = {ToBytes(dram_.capacity()), ToBytes(dram_.resident())};
   if (ssd_) stats.ssd = ssd_->Stats();
   stats.disk = disk_.stats();
+  stats.has_lost_writes = disk_writer_.has_lost_writes();
   stats.prefetch = engine_.Stats();
   return stats;
 }
@@ -220,7 +221,13 @@ void Volume::SetMode(Mode mode) {
 Task<absl::Status> Volume::Clean() {
   absl::Status status;
   if (ssd_) status = co_await ssd_->cleaner().Drain();
-  if (status.ok()) status = co_await disk_writer_.Flush();
+  if (status.ok()) status = co_await disk_writer_.FlushForClient();
+  co_return status;
+}
+
+Task<absl::Status> Volume::Detach() {
+  absl::Status status = co_await Clean();
+  if (status.ok() && ssd_) status = co_await ssd_->Disown();
   co_return status;
 }
 
@@ -231,7 +238,7 @@ Task<absl::StatusOr<Bytes>> Volume::Abandon() {
   co_return abandoned;
 }
 
-Task<absl::Status> Volume::Stop(bool forget) {
+Task<absl::Status> Volume::Stop() {
   co_await observer_.Stop();
   co_await prefetcher_.Stop();
   co_await sweeper_.Stop();
@@ -241,10 +248,10 @@ Task<absl::Status> Volume::Stop(bool forget) {
   if (ssd_) {
     co_await ssd_->BeginStop();
     co_await abandoning_.Acquire(1);
-    status = co_await ssd_->Stop(forget);
+    status = co_await ssd_->Stop();
     abandoning_.Release(1);
   }
-  status.Update(co_await disk_writer_.Flush());
+  status.Update(co_await disk_writer_.FlushForClient());
   co_return status;
 }
 

@@ -2,9 +2,11 @@
 #define PREFETCHD_CACHE_VOLUME_H_
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "absl/status/status.h"
@@ -92,13 +94,25 @@ class Volume {
   // Returns once the disk has everything, durably.
   Task<absl::Status> Clean();
 
+  // Cleans, and makes sure that no later start trusts what is on the SSD. Call
+  // it in a mode that does not defer writes.
+  Task<absl::Status> Detach();
+
+  // `note` is awaited when a flush of the disk has failed over acknowledged
+  // writes. Every flush fails from then on.
+  void OnLostWrites(std::function<Task<>()> note) {
+    disk_writer_.OnLostWrites(std::move(note));
+  }
+
+  // Whether a later start may find dirty data on the SSD.
+  bool may_be_dirty() const { return ssd_ && ssd_->tier().dirty_lines() > 0; }
+
   // Gives up dirty data that cannot be cleaned, and returns its size.
   Task<absl::StatusOr<Bytes>> Abandon();
 
   // Ends background work and flushes both devices; dirty data stays in the
-  // cache. With `forget`, the next start finds no clean data there. Await it,
-  // with no request in flight, before destroying the volume.
-  Task<absl::Status> Stop(bool forget = false);
+  // cache. Await it, with no request in flight, before destroying the volume.
+  Task<absl::Status> Stop();
 
  private:
   absl::Status Check(const Request& request) const;

@@ -49,7 +49,7 @@ struct SsdStats {
   Bytes dirty;
   Bytes dirty_limit;
   // Parts of `dirty`.
-  Bytes nearly_clean;  // Written to the disk in the cleaner's current pass.
+  Bytes nearly_clean;  // Written to the disk in the cleaner's current step.
   Bytes lost;          // Cannot be read back.
   Bytes stuck;         // The disk has refused it.
   Bytes written_today;
@@ -57,6 +57,8 @@ struct SsdStats {
   DeviceStats device;
   uint64_t checksum_errors = 0;
   uint64_t blocks_skipped = 0;  // The log was behind, or its budget spent.
+  uint64_t slowed_writes = 0;   // The disk was behind.
+  bool is_slowing_writes = false;
   bool failed = false;
 };
 
@@ -71,6 +73,8 @@ struct VolumeStats {
   TierUsage dram;
   std::optional<SsdStats> ssd;
   DeviceStats disk;
+  // A flush of the disk has failed over writes that were acknowledged.
+  bool has_lost_writes = false;
   PrefetchStats prefetch;
 };
 

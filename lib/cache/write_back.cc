@@ -1,21 +1,68 @@
 #include "cache/write_back.h"
 
+#include <chrono>
+
 namespace prefetchd {
 
-bool WriteBack::Admits(BlockRange lines, Keep keep) {
+BlockRange WriteBack::LinesOf(ByteRange written) const {
+  return ssd_.tier().layout().LinesCovering(BlocksCovering(written));
+}
+
+WriteBack::Admission WriteBack::Judge(BlockRange lines, Keep keep) {
   SsdTier& tier = ssd_.tier();
-  if (lines.end > tier.end() || !tier.IsWithinBudget()) return false;
-  const uint64_t count = lines.size() / tier.layout().line_blocks();
-  const uint64_t dirty = tier.dirty_lines() > 0 ? tier.Count(lines).dirty : 0;
+  if (lines.end > tier.end() || !tier.IsWithinBudget() ||
+      !ssd_.cleaner().admits_writes()) {
+    return Admission::kUnsuited;
+  }
+  const SsdTier::Census present =
+      tier.dirty_lines() > 0 ? tier.Count(lines) : SsdTier::Census();
   // Going round dirty lines costs a flush of the disk, so even a scan does not.
-  return (keep == Keep::kOnSsdToo || dirty > 0) &&
-         ssd_.cleaner().Admits(count, count - dirty);
+  if (keep != Keep::kOnSsdToo && present.dirty == 0)
+    return Admission::kUnsuited;
+  const uint64_t new_lines =
+      lines.size() / tier.layout().line_blocks() - present.unwritten;
+  if (new_lines == 0) return Admission::kOverwrites;
+  return ssd_.cleaner().IsWithinLimit(new_lines) ? Admission::kAddsDirtyData
+                                                 : Admission::kOverLimit;
+}
+
+bool WriteBack::is_congested() const {
+  return ssd_.cleaner().throttle().is_engaged() ||
+         !ssd_.log().HasRoom(Claim::kFill);
+}
+
+Task<> WriteBack::WaitForTurn(ByteRange written, Keep keep) {
+  const Admission admission = Judge(LinesOf(written), keep);
+  WriteThrottle& throttle = ssd_.cleaner().throttle();
+  if (admission == Admission::kUnsuited) co_return;
+  if (admission == Admission::kOverLimit) {
+    throttle.NoteSlowedWrite();
+    co_return;
+  }
+  if (admission == Admission::kAddsDirtyData) co_await throttle.Wait();
+
+  co_await WaitBrieflyForRoom();
+}
+
+// The reclaimer is usually only a moment behind, and going to the disk costs
+// far more than that moment. If the log stays full, writes stop waiting.
+Task<> WriteBack::WaitBrieflyForRoom() {
+  constexpr Duration kPatience = std::chrono::milliseconds(250);
+  constexpr Duration kInterval = std::chrono::microseconds(500);
+  while (!ssd_.log().HasRoom(Claim::kFill) && ssd_.cleaner().admits_writes()) {
+    const Time now = executor_.Now();
+    if (!full_since_) full_since_ = now;
+    if (now >= *full_since_ + kPatience) co_return;
+    co_await SleepUntil(executor_, now + kInterval);
+  }
 }
 
 Task<bool> WriteBack::Append(Window written, Keep keep) {
   const LogLayout& layout = ssd_.tier().layout();
-  const BlockRange lines = layout.LinesCovering(BlocksCovering(written.range));
-  bool appended = Admits(lines, keep);
+  const BlockRange lines = LinesOf(written.range);
+  const Admission admission = Judge(lines, keep);
+  bool appended = admission == Admission::kOverwrites ||
+                  admission == Admission::kAddsDirtyData;
   for (Blocks line = lines.begin; appended && line < lines.end;
        line += layout.line_blocks()) {
     appended = co_await AppendLine(written, layout.LineOf(line));
@@ -35,13 +82,14 @@ Task<bool> WriteBack::AppendLine(Window written, BlockRange line) {
     const absl::Status read = co_await reader_.Read(old, Keep::kInDram);
     ready = read.ok();
   }
-  if (ready) ready = co_await ssd_.log().WaitForBuffer(Claim::kChange);
+  if (ready) ready = co_await ssd_.log().WaitForBuffer(Claim::kFill);
 
   // Others may have reached the limit during those waits.
-  ready = ready &&
-          ssd_.cleaner().Admits(1, ssd_.tier().IsDirty(line.begin) ? 0 : 1);
+  ready = ready && ssd_.cleaner().admits_writes() &&
+          ssd_.cleaner().IsWithinLimit(ssd_.tier().IsDirty(line.begin) ? 0 : 1);
   if (ready) {
-    ssd_.tier().AppendDirty(line.begin, {}, [&](Window out) {
+    full_since_.reset();
+    ssd_.tier().AppendDirty(line.begin, [&](Window out) {
       CopyOverlap(old, out);
       CopyOverlap(part, out);
     });

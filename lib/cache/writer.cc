@@ -4,15 +4,6 @@
 
 namespace prefetchd {
 
-namespace {
-
-bool IsBeyondCleaning(const LineIndex& index, Slot slot) {
-  return index.HoldsDirty(slot) &&
-         (index.StateAt(slot).damaged || index.StateAt(slot).stuck);
-}
-
-}  // namespace
-
 Writer::Writer(Executor& executor, Tiers& tiers, Reader& reader,
                DiskWriter& disk, SsdCache* ssd)
     : tiers_(tiers),
@@ -21,7 +12,8 @@ Writer::Writer(Executor& executor, Tiers& tiers, Reader& reader,
       scratch_(executor, kScratchMemory),
       direct_(tiers, disk, scratch_) {
   if (ssd != nullptr) {
-    write_back_ = std::make_unique<WriteBack>(*ssd, tiers, reader, scratch_);
+    write_back_ =
+        std::make_unique<WriteBack>(executor, *ssd, tiers, reader, scratch_);
   }
 }
 
@@ -32,7 +24,7 @@ Task<absl::Status> Writer::Change(Request request, Mode mode, Keep keep) {
     // A long write could otherwise use up the new room each time, and never
     // end.
     mode.defers_writes = false;
-    // Not under the lock, which the cleaner may need in order to make room.
+    // Not under the lock, which the reclaimer may need in order to make room.
     CO_RETURN_IF_ERROR(co_await WaitForLog(
         tiers_.LinesCovering(BlocksCovering(request.range()))));
   }
@@ -43,6 +35,10 @@ Task<absl::Status> Writer::Attempt(const Request& request, Mode mode,
                                    Keep keep) {
   const BlockRange blocks = BlocksCovering(request.range());
   const bool is_write = request.op == Op::kWrite;
+  const bool may_defer = is_write && mode.defers_writes && write_back_;
+  if (may_defer && write_back_->is_congested()) {
+    co_await write_back_->WaitForTurn(request.range(), keep);
+  }
   bool deferred = false;
   absl::Status status;
   {
@@ -50,7 +46,7 @@ Task<absl::Status> Writer::Attempt(const Request& request, Mode mode,
                          ssd_ != nullptr ? BytesOf(tiers_.LinesCovering(blocks))
                                          : request.range());
     co_await turn.Wait();
-    if (is_write && mode.defers_writes && write_back_) {
+    if (may_defer) {
       deferred =
           co_await write_back_->Append({request.range(), request.data}, keep);
     }
@@ -107,7 +103,7 @@ Task<absl::StatusOr<Bytes>> Writer::Abandon() {
   for (Slot slot;
        slot < Slot(layout.slots()) && !tier.has_failed() && !ssd_->stopping();
        ++slot) {
-    if (!IsBeyondCleaning(tier.index(), slot)) continue;
+    if (!tier.index().IsBeyondCleaning(slot)) continue;
     const bool dropped =
         co_await AbandonLine(layout.LineOf(tier.index().LineAt(slot)));
     if (dropped) abandoned += layout.line_size;
@@ -116,10 +112,13 @@ Task<absl::StatusOr<Bytes>> Writer::Abandon() {
     co_return absl::CancelledError("the daemon is stopping");
   }
   if (tier.has_failed()) {
-    abandoned += layout.line_size * tier.dirty_lines();
-    co_await tier.Empty();
+    abandoned += layout.line_size * tier.unwritten_lines();
+    CO_RETURN_IF_ERROR(co_await tier.Empty());
     tiers_.dram().Invalidate({Blocks(0), tier.end()});
   }
+  // Those lines may have kept others from being marked clean.
+  const absl::Status rest = co_await ssd_->cleaner().Drain();
+  if (!rest.ok() && abandoned == Bytes(0)) co_return rest;
   co_return abandoned;
 }
 
@@ -131,7 +130,7 @@ Task<bool> Writer::AbandonLine(BlockRange line) {
     co_await turn.Wait();
     // A client may have written it anew meanwhile.
     const std::optional<Slot> slot = tier.index().Find(line.begin);
-    if (!slot || !IsBeyondCleaning(tier.index(), *slot)) break;
+    if (!slot || !tier.index().IsBeyondCleaning(*slot)) break;
     const absl::Status status = co_await tier.Drop(line, /*dirty_too=*/true);
     tiers_.dram().Invalidate(line);
     if (status.ok()) co_return true;

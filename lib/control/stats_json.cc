@@ -73,6 +73,8 @@ Json ToJson(const SsdStats& ssd, const std::string& path) {
                {"write_budget_bytes", ssd.write_budget.value()}});
   json["checksum_errors"] = ssd.checksum_errors;
   json["skipped_blocks"] = ssd.blocks_skipped;
+  json["slowed_writes"] = ssd.slowed_writes;
+  json["slowing_writes"] = ssd.is_slowing_writes;
   return json;
 }
 
@@ -138,6 +140,8 @@ Json StatsToJson(const VolumeInfo& info, const VolumeStats& stats) {
   json["ssd_missing"] = info.cache_is_missing;
   json["disk"] = {{"path", info.backing}, {"emulated", info.emulated_disk}};
   json["disk"].update(ToJson(stats.disk));
+  json["disk"]["lost_writes"] = stats.has_lost_writes;
+  json["state_error"] = TextOrNull(info.state_error);
   json["predictors"] = PredictorsToJson(stats.prefetch);
   json["prefetch"] = {
       {"queued", stats.prefetch.queued},

@@ -25,6 +25,7 @@ struct VolumeInfo {
   Duration uptime{0};
   std::string link;               // Empty if there is none.
   bool cache_is_missing = false;  // One was configured, and was not there.
+  std::string state_error;  // Why the state folder is out of date, if it is.
   std::optional<DriveHealth> drive;
   std::string metrics_url;  // Empty if there is none.
   struct Process {

@@ -40,6 +40,12 @@ void AddSsdProblems(const Json& ssd, std::vector<Problem>& problems) {
         {"the disk refuses " + Size(ssd, "stuck_bytes") + " of dirty data",
          "mend the disk; 'prefetchctl abandon' gives the data up"});
   }
+  if (Optional(ssd, "/slowing_writes") == true) {
+    problems.push_back(
+        {"writes are being slowed, since dirty data comes faster than the disk "
+         "takes it",
+         "raise dirty_limit if the load comes in bursts", /*is_fault=*/false});
+  }
   if (Number(ssd, "checksum_errors") > 0) {
     problems.push_back({"blocks on the SSD failed their checksum: " +
                             Count(ssd, "checksum_errors"),
@@ -54,6 +60,18 @@ std::vector<Problem> FindProblems(const Json& stats) {
                         "bring it back and restart, or replace it"});
   }
   if (!stats.at("ssd").is_null()) AddSsdProblems(stats.at("ssd"), problems);
+  if (Optional(stats, "/disk/lost_writes") == true) {
+    problems.push_back(
+        {"the disk has failed a flush and may have lost writes, so every flush "
+         "fails",
+         "mend the disk, unmount, restart prefetchd and check the filesystem"});
+  }
+  if (const Json error = Optional(stats, "/state_error"); error.is_string()) {
+    problems.push_back(
+        {"the state folder is out of date (" + error.get<std::string>() + ")",
+         "make it writable; writeback needs it, and so do "
+         "writes once the SSD has failed"});
+  }
   if (Number(stats.at("disk"), "errors") > 0) {
     problems.push_back(
         {"operations failed on the disk: " + Count(stats.at("disk"), "errors"),

@@ -14,6 +14,7 @@ namespace prefetchd {
 struct Problem {
   std::string what;
   std::string remedy;
+  bool is_fault = true;  // Otherwise it passes with the load.
 };
 
 // What an operator should act on.

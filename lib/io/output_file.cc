@@ -111,4 +111,11 @@ absl::Status ReplaceFile(const std::string& path, absl::string_view content) {
   return file.Publish();
 }
 
+absl::Status RemoveFile(const std::string& path) {
+  if (unlink(path.c_str()) != 0 && errno != ENOENT) {
+    return absl::ErrnoToStatus(errno, "cannot remove " + path);
+  }
+  return SyncFolderOf(path);
+}
+
 }  // namespace prefetchd

@@ -44,6 +44,9 @@ class OutputFile {
 // Creates or replaces a small file, and its folder, atomically and durably.
 absl::Status ReplaceFile(const std::string& path, absl::string_view content);
 
+// Durably. It need not exist.
+absl::Status RemoveFile(const std::string& path);
+
 }  // namespace prefetchd
 
 #endif  // PREFETCHD_IO_OUTPUT_FILE_H_

@@ -10,6 +10,7 @@
 #include <optional>
 #include <string>
 #include <system_error>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "base/pool.h"
@@ -56,14 +57,41 @@ void UringDevice::ReserveSpaceOnce() {
 
 Task<absl::Status> UringDevice::Submit(Io io) {
   if (keeps_space_ && io.op != Op::kRead) ReserveSpaceOnce();
-  int error = co_await Perform(io);
+  const bool is_buffered_sync =
+      !file_.is_direct() && (io.flags.fua || io.op == Op::kFlush);
+  const Task<int> performing =
+      is_buffered_sync ? PerformBuffered(io) : Perform(io);
+  int error = co_await performing;
   // Only a write can carry the request for durability itself.
-  if (error == 0 && io.flags.fua &&
+  if (error == 0 && io.flags.fua && !is_buffered_sync &&
       (io.op == Op::kDiscard || io.op == Op::kWriteZeroes)) {
     error = co_await Sync();
   }
   if (error != 0) co_return Failure(file_.path(), io, error);
   co_return absl::OkStatus();
+}
+
+// For a flush, or a change with FUA. When the page cache fails to write a page,
+// it drops the data and tells whichever sync of the file comes next. Both the
+// changes in flight and the next flush must hear of it too.
+Task<int> UringDevice::PerformBuffered(Io io) {
+  const uint64_t failed_syncs = failed_syncs_;
+  if (io.op != Op::kFlush) {
+    io.flags.fua = false;
+    const int error = co_await Perform(io);
+    if (error != 0) co_return error;
+  }
+  co_await syncing_.Acquire(1);
+  const int error = co_await Sync();
+  if (error != 0) {
+    ++failed_syncs_;
+    last_sync_error_ = unreported_error_ = error;
+  }
+  syncing_.Release(1);
+  if (io.op == Op::kFlush && unreported_error_ != 0) {
+    co_return std::exchange(unreported_error_, 0);
+  }
+  co_return failed_syncs == failed_syncs_ ? 0 : last_sync_error_;
 }
 
 Task<int> UringDevice::Perform(Io io) {

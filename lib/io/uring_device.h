@@ -8,6 +8,7 @@
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "base/buffer.h"
+#include "base/sync.h"
 #include "base/task.h"
 #include "io/device.h"
 #include "io/device_file.h"
@@ -44,13 +45,15 @@ class UringDevice final : public Device {
   UringDevice(EventLoop& loop, DeviceFile file, Space space)
       : loop_(loop),
         file_(std::move(file)),
-        keeps_space_(space == Space::kKept && !file_.is_block_device()) {}
+        keeps_space_(space == Space::kKept && !file_.is_block_device()),
+        syncing_(loop.executor(), 1) {}
 
   void ReserveSpaceOnce();
   void Prepare(io_uring_sqe* sqe, const Io& io, std::span<const iovec> buffers);
 
   // These return 0 or an errno value.
   Task<int> Perform(Io io);
+  Task<int> PerformBuffered(Io io);
   Task<int> Transfer(Io io);
   Task<int> Sync();
   Task<int> Discard(ByteRange range);
@@ -65,6 +68,12 @@ class UringDevice final : public Device {
   // For a block device: io_uring has no discard before Linux 6.12.
   std::unique_ptr<WorkerThread> discarder_;
   bool can_discard_ = true;
+
+  // For buffered I/O.
+  Semaphore syncing_;
+  uint64_t failed_syncs_ = 0;
+  int last_sync_error_ = 0;
+  int unreported_error_ = 0;  // No flush has failed with it yet.
 };
 
 }  // namespace prefetchd

@@ -6,7 +6,9 @@ prefetchd_library(prefetchd_setup
     format.cc
     identity.cc
     memory_budget.cc
+    paired_cache.cc
     pairing.cc
+    pairing_keeper.cc
     storage.cc
     volume_config.cc
   DEPS prefetchd_cache prefetchd_cli absl::cleanup absl::random_random

@@ -72,20 +72,31 @@ absl::Status CheckNoDirtyCache(const PairingStore& store,
 }
 
 // So that a later start follows the new cache, not the one that it replaces.
-void Pair(const PairingStore& store, const FormatOptions& options,
-          const Superblock& superblock) {
+absl::Status Pair(const PairingStore& store, const FormatOptions& options,
+                  const Superblock& superblock) {
+  const uint64_t key = KeyOf(options.backing);
+  absl::Status status;
   if (std::optional<Pairing> old =
           store.FindByPaths(options.backing, options.cache)) {
     // It may be about another disk, which now has another path.
     old->backing.path.clear();
-    store.Save(*old).IgnoreError();
+    status = store.Save(*old);
   }
+  const absl::StatusOr<std::optional<Pairing>> earlier = store.Find(key);
   const absl::Status saved =
-      store.Save({KeyOf(options.backing),
+      store.Save({key,
                   {AbsolutePath(options.backing), superblock.backing.identity},
                   {AbsolutePath(options.cache), IdentityOf(options.cache)},
                   superblock.id});
-  LOG_IF(WARNING, !saved.ok()) << saved.message();
+  // A first pairing can wait for the first start.
+  if (!earlier.ok() || earlier->has_value()) status.Update(saved);
+  LOG_IF(WARNING, status.ok() && !saved.ok()) << saved.message();
+  if (status.ok()) return status;
+  return absl::FailedPreconditionError(
+      absl::StrCat(options.cache,
+                   " is formatted, but the disk's earlier cache is "
+                   "still on record: ",
+                   status.message()));
 }
 
 CacheId RandomId() {
@@ -152,7 +163,7 @@ absl::StatusOr<Superblock> Format(EventLoop& loop,
   RETURN_IF_ERROR(WipeSignatures(cache->file()));
   RETURN_IF_ERROR(loop.Run(FormatCache(*cache, superblock)));
   std::move(undo).Cancel();
-  Pair(store, options, superblock);
+  RETURN_IF_ERROR(Pair(store, options, superblock));
   return superblock;
 }
 

@@ -75,7 +75,8 @@ DiskStamp FileStamp(const std::string& path) {
   return {
       .source = 1,
       .changes = static_cast<uint64_t>(info.st_mtim.tv_sec) * 1'000'000'000 +
-                 info.st_mtim.tv_nsec};
+                 info.st_mtim.tv_nsec,
+      .allocated = static_cast<uint64_t>(info.st_blocks) + 1};
 }
 
 }  // namespace

@@ -29,11 +29,26 @@ struct Pairing {
   uint64_t epoch = 0;  // The cache's, at the start that this describes.
   bool may_be_dirty = false;
   CacheLoss loss = CacheLoss::kNone;
+  // The cache has come at least this far, so one that has not is an old copy.
+  uint64_t least_epoch = 0;
+  Position least_head;
+  // The disk's stamp and fingerprint, while the SSD cannot keep them.
+  std::optional<DiskRecord> disk;
 
   bool may_hold_the_only_copy() const {
     return may_be_dirty && loss != CacheLoss::kEverything;
   }
 };
+
+// All that the state folder says about one disk.
+struct DiskNotes {
+  std::optional<Pairing> pairing;
+  bool has_lost_writes = false;
+};
+
+// The content of a pairing's file. Nothing if it cannot be understood.
+std::string EncodePairing(const Pairing& pairing);
+std::optional<Pairing> DecodePairing(const std::string& text);
 
 // A folder with one file for each pairing. Calls block.
 class PairingStore {
@@ -45,11 +60,14 @@ class PairingStore {
   std::optional<Pairing> FindByPaths(const std::string& backing,
                                      const std::string& cache) const;
 
+  absl::StatusOr<DiskNotes> FindNotes(uint64_t key) const;
+
   // Atomic and durable.
   absl::Status Save(const Pairing& pairing) const;
+  absl::Status SaveLostWrites(uint64_t key, bool lost) const;
 
  private:
-  std::string PathOf(uint64_t key) const;
+  std::string PathOf(uint64_t key, const char* suffix) const;
 
   std::string folder_;
 };

@@ -104,7 +104,7 @@ TEST_F(ModesTest, ASpentBudgetKeepsDataOffTheSsdUntilTheNextDay) {
   EXPECT_THAT(rig_.OnDisk(InBlocks(3000)), AllAre(2));
   EXPECT_LT(rig_.ssd_stats().usage.used, MiB(2));
 
-  ++rig_.host().today;
+  ++rig_.machine().today;
   rig_.Settle();
   EXPECT_OK(rig_.Write(InBlocks(3000), 3));
   EXPECT_EQ(rig_.ssd_stats().dirty, kBlockSize);

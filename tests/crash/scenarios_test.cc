@@ -211,6 +211,8 @@ TEST(FormatCrashTest, GivesTheOldCacheTheNewOneOrARefusal) {
           rig.loop().Run(ReadSuperblock(rig.ssd()));
       EXPECT_TRUE(found.ok() || interrupted);
       if (!found.ok()) continue;
+      // A format ends by replacing the pairing.
+      if (found->id == planned.id) rig.machine().Restore({});
       ASSERT_OK(rig.Boot());
       EXPECT_THAT(rig.Read(InBlocks(0, 4)),
                   AllAre(found->id == planned.id ? kOriginal : 2))

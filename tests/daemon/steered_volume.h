@@ -14,9 +14,9 @@ class SteeredVolume {
   explicit SteeredVolume(const RigOptions& options = WriteBackOptions())
       : rig_(options) {}
 
-  Task<> Note(bool dirty) {
+  Task<absl::Status> Note(bool dirty) {
     notes_.push_back(dirty);
-    co_return;
+    co_return absl::OkStatus();
   }
 
   VolumeRig rig_;

@@ -47,6 +47,7 @@ Task<absl::Status> FakeDevice::Submit(Io io) {
   if (connected_ && cache_ && io.op != Op::kRead) {
     cache_->Complete(io.range, operations_, io.flags.fua && !fails);
     if (io.op == Op::kFlush && !fails) cache_->Flush(number);
+    if (io.op == Op::kFlush && fails && on_failed_flush_) on_failed_flush_();
   }
   if (connected_ && !fails) co_return absl::OkStatus();
   for (const iovec& buffer : io.buffers) {

@@ -84,6 +84,20 @@ class FakeDevice final : public Device {
     cache_->CutPower(cut, random);
   }
 
+  // From now on a flush that fails throws away changes that are not durable, as
+  // Linux's page cache does, and then calls `hook`.
+  void LoseChangesAtFailedFlush(
+      VolatileCache::Cut cut, std::function<void()> hook = [] {}) {
+    TrackFlushes();
+    on_failed_flush_ = [this, cut, hook = std::move(hook)] {
+      cache_->CutPower(cut, random_);
+      hook();
+    };
+  }
+
+  // Changes the size, which stays within the first.
+  void Resize(Bytes size) { geometry_.size = size; }
+
   // Grows with every change of the content.
   uint64_t changes() const { return changes_; }
 
@@ -99,7 +113,7 @@ class FakeDevice final : public Device {
   Task<> Delay();
 
   Executor& executor_;
-  const Geometry geometry_;
+  Geometry geometry_;
   Buffer memory_;
   Random random_{0};
   Duration longest_delay_{0};
@@ -107,6 +121,7 @@ class FakeDevice final : public Device {
   std::vector<Held*> held_;
   std::function<bool(const Io&)> fails_;
   std::function<void(const Io&)> on_step_;
+  std::function<void()> on_failed_flush_;
   bool connected_ = true;
   std::unique_ptr<VolatileCache> cache_;
   uint64_t operations_ = 0;

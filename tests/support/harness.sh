@@ -64,6 +64,15 @@ metrics_in_use() {
   grep -oh 'prefetchd_[a-z_]*' "$root"/monitoring/* | sort -u
 }
 
+# qemu_io IMAGE QEMU_IO_COMMAND...
+# The image `nbd` is the socket of that name.
+qemu_io() {
+  local image=$1 commands=() command
+  for command in "${@:2}"; do commands+=(-c "$command"); done
+  [[ $image != nbd ]] || image="nbd+unix:///?socket=nbd"
+  qemu-io -f raw -t writeback "${commands[@]}" "$image" >io.log 2>&1
+}
+
 kill_daemon() {
   kill -KILL "$daemon_pid"
   wait "$daemon_pid" 2>/dev/null || true

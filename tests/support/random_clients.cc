@@ -10,14 +10,14 @@ void RandomClients::Run(uint64_t clients, uint64_t requests) {
   for (uint64_t i = 0; i < clients; ++i) {
     group.Spawn(Client(requests / clients));
   }
-  rig_.loop().Run(group.Join());
+  rig_.Await(group.Join());
 }
 
 void RandomClients::CheckEverything() {
   // In pieces, so that one which may fail hides little.
   const ByteRange all = rig_.disk().window().range;
   for (Bytes at; at < all.end; at += options_.longest) {
-    rig_.loop().Run(Read(ByteRange::At(at, options_.longest).Intersect(all)));
+    rig_.Await(Read(ByteRange::At(at, options_.longest).Intersect(all)));
   }
 }
 
@@ -53,6 +53,7 @@ Task<> RandomClients::Client(uint64_t requests) {
        i < requests && rig_.disk().connected() && !testing::Test::HasFailure();
        ++i) {
     const uint64_t choice = random_.Below(24);
+    const Time start = rig_.loop().Now();
     if (choice < 11) {
       co_await Read(NextRange());
     } else if (choice < 19) {
@@ -64,7 +65,11 @@ Task<> RandomClients::Client(uint64_t requests) {
       co_await Flush();
     } else {
       co_await Disturb();
+      continue;
     }
+    EXPECT_LE(ToSeconds(rig_.loop().Now() - start),
+              ToSeconds(options_.patience))
+        << "a request took too long";
   }
 }
 
@@ -96,15 +101,27 @@ Task<> RandomClients::Flush() {
   if (Succeeded(status.ok())) model_.EndFlush(began);
 }
 
+Task<> RandomClients::Steer() {
+  if (random_.OneIn(32)) {
+    const uint64_t began = model_.BeginFlush();
+    const absl::Status detached = co_await rig_.steering().Detach();
+    if (Succeeded(detached.ok())) model_.EndFlush(began);
+    co_return;
+  }
+  const Mode mode =
+      random_.OneIn(2) ? kWriteBack : kModes[random_.Below(kModes.size())];
+  const absl::Status status = co_await rig_.steering().SetMode(mode);
+  Succeeded(status.ok() || !rig_.steering().CheckMode(mode).ok());
+}
+
 Task<> RandomClients::Disturb() {
   rig_.Learn();
-  if (options_.change_modes && random_.OneIn(3)) {
-    rig_.volume().SetMode(
-        random_.OneIn(2) ? kWriteBack : kModes[random_.Below(kModes.size())]);
-  }
+  if (options_.change_modes && random_.OneIn(3)) co_await Steer();
   if (random_.OneIn(16)) {
+    // Cleaning vouches for as much as a flush does.
+    const uint64_t began = model_.BeginFlush();
     const absl::Status cleaned = co_await rig_.volume().Clean();
-    Succeeded(cleaned.ok());
+    if (Succeeded(cleaned.ok())) model_.EndFlush(began);
   }
   Executor& executor = rig_.loop().executor();
   co_await SleepUntil(

@@ -16,6 +16,8 @@ class RandomClients {
     Bytes longest = KiB(256);
     bool may_fail = false;  // Faults are injected, so requests may fail.
     bool change_modes = false;
+    // No request may take longer, in virtual time.
+    Duration patience = 60s;
   };
 
   RandomClients(VolumeRig& rig, Random& random, Options options)
@@ -42,6 +44,7 @@ class RandomClients {
   Task<> Change(Op op, ByteRange range);
   Task<> Flush();
   Task<> Disturb();
+  Task<> Steer();
   // Whether an answer reached the client, and was a success.
   bool Succeeded(bool ok);
 

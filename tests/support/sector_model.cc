@@ -35,6 +35,7 @@ void SectorModel::EndChange(const Change& change, bool succeeded, bool fua) {
       if (candidate.began == change.began) candidate.ended = events_;
       if (succeeded && candidate.ended < change.began) {
         candidate.replaced = std::min(candidate.replaced, events_);
+        candidate.may_show = false;
       }
     }
     if (succeeded && fua) {
@@ -57,7 +58,8 @@ SectorModel::ReadHandle SectorModel::BeginRead(ByteRange range) {
   for (const std::vector<Candidate>& sector : SectorsOf(range)) {
     std::vector<Version>& allowed = read.allowed.emplace_back();
     for (const Candidate& candidate : sector) {
-      if (candidate.replaced == kNever) allowed.push_back(candidate.version);
+      if (candidate.replaced == kNever || candidate.may_show)
+        allowed.push_back(candidate.version);
     }
   }
   return reads_.insert(reads_.end(), std::move(read));
@@ -84,6 +86,19 @@ void SectorModel::Pin(std::vector<Candidate>& sector, Version seen) const {
   sector = {{seen}};
 }
 
+void SectorModel::LoseUnflushed() {
+  for (std::vector<Candidate>& sector : sectors_) {
+    for (Candidate& candidate : sector) candidate.may_show = true;
+  }
+  for (Read& read : reads_) {
+    for (size_t i = 0; i < read.allowed.size(); ++i) {
+      for (const Candidate& candidate : SectorsOf(read.range)[i]) {
+        read.allowed[i].push_back(candidate.version);
+      }
+    }
+  }
+}
+
 void SectorModel::CutPower() {
   for (std::vector<Candidate>& sector : sectors_) {
     for (Candidate& candidate : sector) candidate.replaced = kNever;
@@ -91,6 +106,11 @@ void SectorModel::CutPower() {
 }
 
 void SectorModel::Restart() {
+  for (std::vector<Candidate>& sector : sectors_) {
+    for (Candidate& candidate : sector) {
+      if (std::exchange(candidate.may_show, false)) candidate.replaced = kNever;
+    }
+  }
   restarted_ = BeginFlush();
   EndFlush(restarted_);
 }

@@ -41,6 +41,11 @@ class SectorModel {
   testing::AssertionResult EndRead(ReadHandle read,
                                    const std::vector<Version>& versions);
 
+  // The disk has thrown away what was not flushed. Until a sector is written
+  // again, any version since its last durable one may show. A flush that
+  // succeeds still vouches for the newest.
+  void LoseUnflushed();
+
   // Call these with nothing in flight. After a power cut a sector may have any
   // version since its last durable one. Whichever a read then finds, it must
   // keep.
@@ -56,7 +61,8 @@ class SectorModel {
     uint64_t began = 0;
     uint64_t ended = 0;
     uint64_t replaced =
-        kNever;  // From then on only a power cut brings it back.
+        kNever;             // From then on only a power cut brings it back.
+    bool may_show = false;  // Even if it has been replaced.
   };
 
   std::span<std::vector<Candidate>> SectorsOf(ByteRange range);

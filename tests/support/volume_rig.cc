@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 #include "predictors/registry.h"
 
@@ -33,6 +35,18 @@ std::vector<NamedPredictor> PredictorsFor(const RigOptions& options) {
   return predictors;
 }
 
+std::string DescribeLog(Volume* volume) {
+  SsdCache* ssd = volume != nullptr ? volume->ssd() : nullptr;
+  if (ssd == nullptr) return "";
+  const LineIndex::Counts& lines = ssd->tier().index().counts();
+  return absl::StrCat("; the log has its tail in segment ", ssd->log().tail(),
+                      ", ", ssd->log().free_segments(), " of ",
+                      ssd->tier().layout().segments, " segments free, ",
+                      lines.dirty, " lines dirty, ", lines.copied, " copied, ",
+                      lines.stuck, " stuck and ", lines.lost, " lost; ",
+                      ssd->device().failure().ToString());
+}
+
 }  // namespace
 
 VolumeRig::VolumeRig(const RigOptions& options)
@@ -56,52 +70,65 @@ void VolumeRig::Format() {
   const Bytes size = options_.ssd.size;
   const Bytes line = options_.line_size;
   Superblock superblock = {
-      .id = {1, 2}, .size = size, .backing = {options_.disk}};
+      .id = {1, 2}, .size = size, .backing = {disk_.geometry()}};
   if (const uint32_t slots = options_.segment_slots; slots > 0) {
     superblock.log = {KiB(8), slots,
                       static_cast<uint32_t>((size - KiB(8)) / (line * slots)),
                       line};
   } else {
-    superblock = PlanCache(size, options_.disk, superblock.id, line).value();
+    superblock = PlanCache(size, disk_.geometry(), superblock.id, line).value();
   }
   EXPECT_OK(loop_.Run(WriteSuperblock(ssd_, superblock)));
 }
 
-absl::StatusOr<LogContent> VolumeRig::OpenCache() {
-  ASSIGN_OR_RETURN(Superblock superblock, loop_.Run(ReadSuperblock(ssd_)));
-  ApplyLoss(host_.loss, superblock);
-  LogContent content = loop_.Run(RecoverLog(ssd_, superblock));
-  if (content.dirty_in_doubt || content.end_in_doubt) {
-    return absl::DataLossError("dirty data is in doubt");
+absl::Status VolumeRig::OpenDevices(const BootOptions& boot) {
+  ASSIGN_OR_RETURN(DiskNotes notes, machine_.ReadNotes());
+  pair_ = std::make_unique<PairedCache>(
+      loop_.executor(), machine_,
+      PairedCache::Member{disk_, "the disk", {"/disk"}}, /*key=*/1,
+      std::move(notes), boot.start);
+  if (options_.ssd.size == Bytes(0) || boot.ssd_is_missing) {
+    return pair_->GoOnWithoutCache(absl::OkStatus());
   }
-  const DeviceFacts facts;
-  if (loop_.Run(JudgeDisk(disk_, host_, facts, superblock)) !=
-      DiskVerdict::kUnchanged) {
-    return absl::FailedPreconditionError("the disk was changed");
-  }
-  RETURN_IF_ERROR(
-      loop_.Run(BindToDisk(disk_, host_, facts, content.superblock)));
-  RETURN_IF_ERROR(loop_.Run(BeginRun(ssd_, content)));
-  host_.loss = CacheLoss::kNone;
-  return content;
+  ASSIGN_OR_RETURN(Superblock superblock, Await(ReadSuperblock(ssd_)));
+  return pair_->UseCache({ssd_, "the SSD", {"/ssd"}}, std::move(superblock),
+                         {});
 }
 
-absl::Status VolumeRig::Boot() {
-  std::optional<LogContent> content;
-  std::optional<CacheDevice> cache;
-  if (options_.ssd.size > Bytes(0)) {
-    ASSIGN_OR_RETURN(LogContent opened, OpenCache());
-    cache.emplace(CacheDevice{ssd_, content.emplace(std::move(opened)), host_});
-  }
-  volume_ = std::make_unique<Volume>(loop_.executor(), disk_, cache, engine_,
-                                     options_.volume);
+absl::Status VolumeRig::Boot(const BootOptions& boot) {
+  CHECK(volume_ == nullptr);
+  RETURN_IF_ERROR(OpenDevices(boot));
+  RETURN_IF_ERROR(Await(pair_->Recover()));
+  ASSIGN_OR_RETURN(const std::optional<CacheDevice> cache,
+                   Await(pair_->Begin(options_.volume.mode.defers_writes)));
+  Device* disk = &disk_;
+  if (options_.disk_timing) disk = &slow_disk_;
+  volume_ = pair_->MakeVolume(*disk, cache, engine_, options_.volume);
+  steering_ = std::make_unique<Steering>(
+      loop_.executor(), *volume_,
+      [this](bool dirty) { return pair_->keeper().NoteDirty(dirty); });
+  Await(pair_->keeper().ForgetFoundLostWrites()).IgnoreError();
   return absl::OkStatus();
 }
 
 absl::Status VolumeRig::Shutdown() {
-  absl::Status status = loop_.Run(volume_->Stop());
+  absl::Status status = Await(pair_->End(*volume_));
+  steering_.reset();
   volume_.reset();
   return status;
+}
+
+void VolumeRig::TurnUntil(absl::FunctionRef<bool()> is_done) {
+  // Timers keep a loop that hangs turning, with or without time passing.
+  const Time deadline = loop_.Now() + 3600s;
+  constexpr int kMostTurnsAtOnce = 1'000'000;
+  loop_.executor().RunReady();
+  for (int turns = 0; !is_done(); ++turns) {
+    const Time before = loop_.Now();
+    CHECK(loop_.Turn() && before < deadline && turns < kMostTurnsAtOnce)
+        << "the task never ends" << DescribeLog(volume_.get());
+    if (loop_.Now() > before) turns = 0;
+  }
 }
 
 void VolumeRig::Disconnect() {
@@ -124,24 +151,30 @@ void VolumeRig::CutPower(VolatileCache::Cut cut, uint64_t seed) {
   ssd_.CutPower(
       seed % 2 == 1 ? cut : static_cast<VolatileCache::Cut>(random.Below(4)),
       random);
+  machine_.CutPower(random);
+}
+
+void VolumeRig::Resume() {
+  CHECK_EQ(Boot(), absl::OkStatus());
+  EXPECT_TRUE(pair_->is_continuous());
 }
 
 void VolumeRig::Restart() {
   EXPECT_OK(Shutdown());
-  CHECK(Boot().ok());
+  Resume();
 }
 
 void VolumeRig::Kill() {
   Disconnect();
   Reap();
-  CHECK_EQ(Boot(), absl::OkStatus());
+  Resume();
 }
 
 void VolumeRig::LosePower(VolatileCache::Cut cut) {
   Disconnect();
   Reap();
   CutPower(cut);
-  CHECK_EQ(Boot(), absl::OkStatus());
+  Resume();
 }
 
 std::vector<std::span<std::byte>> VolumeRig::CopiesOnSsd(

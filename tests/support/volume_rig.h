@@ -7,11 +7,14 @@
 #include <vector>
 
 #include "base/virtual_loop.h"
-#include "cache/ssd/binding.h"
 #include "cache/ssd/new_cache.h"
 #include "cache/volume.h"
+#include "daemon/steering.h"
+#include "io/emulated_disk.h"
+#include "setup/paired_cache.h"
 #include "support/content.h"
 #include "support/fake_device.h"
+#include "support/fake_machine.h"
 
 namespace prefetchd {
 
@@ -23,27 +26,13 @@ struct RigOptions {
   Bytes line_size = kBlockSize;
   // If not 0, the log has segments this short, and the SSD may be tiny.
   uint32_t segment_slots = 0;
+  std::optional<DiskTiming> disk_timing;  // Makes the disk an emulated one.
 };
 
-// The machine around a volume. Its stamp counts the changes of the disk.
-class FakeHost final : public CacheHost {
- public:
-  explicit FakeHost(const FakeDevice& disk) : disk_(disk) {}
-
-  Task<DiskStamp> StampDisk() override {
-    co_return DiskStamp{0, 1, disk_.changes()};
-  }
-  Task<> NoteLoss(CacheLoss noted) override {
-    if (disk_.connected()) loss = noted;
-    co_return;
-  }
-  uint64_t Today() const override { return today; }
-
-  CacheLoss loss = CacheLoss::kNone;
-  uint64_t today = 0;
-
- private:
-  const FakeDevice& disk_;
+// What a start meets beside the devices' content.
+struct BootOptions {
+  StartOptions start;
+  bool ssd_is_missing = false;
 };
 
 // A volume on fake devices and virtual time. The disk starts as kOriginal.
@@ -55,23 +44,35 @@ class VolumeRig {
   VirtualLoop& loop() { return loop_; }
   FakeDevice& disk() { return disk_; }
   FakeDevice& ssd() { return ssd_; }
-  FakeHost& host() { return host_; }
+  FakeMachine& machine() { return machine_; }
+  // These three are those of the last Boot.
+  PairedCache& pair() { return *pair_; }
+  Steering& steering() { return *steering_; }
   Volume& volume() { return *volume_; }
   VolumeOptions& options() { return options_.volume; }  // For the next Boot.
   VolumeStats stats() const { return volume_->Stats(); }
   SsdStats ssd_stats() const { return stats().ssd.value_or(SsdStats()); }
 
-  // Starts a volume on what the devices hold, as the daemon does. It fails if
-  // the disk seems to have been changed, or dirty data is in doubt.
-  absl::Status Boot();
+  // Makes the SSD a new cache, which has the same id as the last.
+  void Format();
+
+  // These start and stop a volume with the daemon's own code.
+  absl::Status Boot(const BootOptions& boot = {});
   absl::Status Shutdown();
+
+  // Turns the loop until `task` has finished, and ends the test if it hangs.
+  template <typename T>
+  T Await(Task<T> task) {
+    TurnUntil([&] { return task.done(); });
+    return task.TakeResult();
+  }
 
   // The process dies at Disconnect. Reap then winds up what it had in flight.
   void Disconnect();
   void Reap();
   void CutPower(VolatileCache::Cut cut, uint64_t seed = 1);
 
-  // These boot again.
+  // These boot again, and expect that a mounted filesystem could go on.
   void Restart();
   void Kill();
   void LosePower(VolatileCache::Cut cut = VolatileCache::Cut::kDropsAll);
@@ -82,14 +83,12 @@ class VolumeRig {
                                  Version version = kZeroes, IoFlags flags = {});
 
   // These wait for the request.
-  std::vector<Version> Read(ByteRange range) {
-    return loop_.Run(StartRead(range));
-  }
+  std::vector<Version> Read(ByteRange range) { return Await(StartRead(range)); }
   absl::Status Write(ByteRange range, Version version, IoFlags flags = {}) {
-    return loop_.Run(StartChange(Op::kWrite, range, version, flags));
+    return Await(StartChange(Op::kWrite, range, version, flags));
   }
-  absl::Status Flush() { return loop_.Run(StartChange(Op::kFlush, {})); }
-  absl::Status Clean() { return loop_.Run(volume_->Clean()); }
+  absl::Status Flush() { return Await(StartChange(Op::kFlush, {})); }
+  absl::Status Clean() { return Await(volume_->Clean()); }
 
   // Reads `range` in order, `step` at a time, and expects `version` throughout.
   void Scan(ByteRange range, Bytes step, Version version = kOriginal);
@@ -113,16 +112,21 @@ class VolumeRig {
   void Settle() { loop_.RunFor(4500ms); }
 
  private:
-  void Format();
-  absl::StatusOr<LogContent> OpenCache();
+  absl::Status OpenDevices(const BootOptions& boot);
+  void Resume();
+  void TurnUntil(absl::FunctionRef<bool()> is_done);
 
   RigOptions options_;
   VirtualLoop loop_;
   FakeDevice disk_;
   FakeDevice ssd_;
-  FakeHost host_{disk_};
+  EmulatedDisk slow_disk_{loop_.executor(), disk_,
+                          options_.disk_timing.value_or(DiskTiming())};
+  FakeMachine machine_{loop_.executor(), disk_};
   PrefetchEngine engine_;
+  std::unique_ptr<PairedCache> pair_;
   std::unique_ptr<Volume> volume_;
+  std::unique_ptr<Steering> steering_;
 };
 
 // Matches versions that are all `version`.

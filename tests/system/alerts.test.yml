@@ -1,4 +1,5 @@
-# For `promtool test rules`: one volume is sound, and the other has every fault.
+# For `promtool test rules`: one volume is sound, one has every fault, and one has
+# too many writes.
 rule_files: [../../monitoring/alerts.yml]
 tests:
   - interval: 1m
@@ -29,8 +30,13 @@ tests:
       - {series: 'prefetchd_ssd_written_today_bytes{job="prefetchd", instance="faulty"}', values: 9x40}
       - {series: 'prefetchd_ssd_write_budget_bytes{job="prefetchd", instance="sound"}', values: 0x40}
       - {series: 'prefetchd_ssd_write_budget_bytes{job="prefetchd", instance="faulty"}', values: 8x40}
+      - {series: 'prefetchd_disk_lost_writes{job="prefetchd", instance="sound"}', values: 0x40}
+      - {series: 'prefetchd_disk_lost_writes{job="prefetchd", instance="faulty"}', values: 1x40}
+      - {series: 'prefetchd_slowed_writes_total{job="prefetchd", instance="sound"}', values: 5x40}
+      - {series: 'prefetchd_slowed_writes_total{job="prefetchd", instance="overloaded"}', values: 0+1x40}
     promql_expr_test:
       - expr: count by (instance) (ALERTS{alertstate="firing"})
         eval_time: 35m
         exp_samples:
-          - {labels: '{instance="faulty"}', value: 9}
+          - {labels: '{instance="faulty"}', value: 10}
+          - {labels: '{instance="overloaded"}', value: 1}

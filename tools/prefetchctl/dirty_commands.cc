@@ -72,15 +72,25 @@ absl::StatusOr<bool> DetachOnline() {
 }
 
 absl::Status RunDetach() {
+  const bool has_paths = IsOffline();
   RETURN_IF_ERROR(UseDevicesOfStoppedVolume());
   bool released = true;
   if (IsOffline()) {
     CleaningProgress progress;
-    RETURN_IF_ERROR(DetachOffline([&](Bytes left) { progress.SetLeft(left); }));
+    ASSIGN_OR_RETURN(
+        const bool has_all,
+        DetachOffline(/*is_configured=*/!has_paths,
+                      [&](Bytes left) { progress.SetLeft(left); }));
+    if (!has_all) {
+      PrintResult({{"released", true}, {"complete", false}},
+                  "The disk is released, but may lack data. Check the "
+                  "filesystem.\n");
+      return absl::OkStatus();
+    }
   } else {
     ASSIGN_OR_RETURN(released, DetachOnline());
   }
-  PrintResult({{"released", released}},
+  PrintResult({{"released", released}, {"complete", true}},
               released ? "The disk has all the data, and can be used alone.\n"
                        : "The disk has all the data. The volume is in use, "
                          "so prefetchd passes requests\n"

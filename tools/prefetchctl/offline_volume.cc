@@ -17,7 +17,7 @@ namespace prefetchd {
 namespace {
 
 absl::StatusOr<std::unique_ptr<Storage>> OpenStorage(
-    EventLoop& loop, StorageOptions::Doubt doubt) {
+    EventLoop& loop, StartOptions::Doubt doubt) {
   if (FLAGS_backing.empty()) {
     return absl::InvalidArgumentError("give --backing=PATH with --cache");
   }
@@ -25,57 +25,81 @@ absl::StatusOr<std::unique_ptr<Storage>> OpenStorage(
                    Storage::Open(loop, {.backing = FLAGS_backing,
                                         .cache = FLAGS_cache,
                                         .state_dir = FLAGS_state_dir,
-                                        .doubt = doubt}));
-  RETURN_IF_ERROR(storage->Recover());
+                                        .start = {.doubt = doubt}}));
+  RETURN_IF_ERROR(loop.Run(storage->pair().Recover()));
   return storage;
 }
 
 // Runs a volume that has no clients, until it is clean.
 Task<absl::Status> Drain(Executor& executor, Storage& storage,
                          const std::function<void(Bytes)>& on_progress) {
+  PairedCache& pair = storage.pair();
   CO_ASSIGN_OR_RETURN(const std::optional<CacheDevice> cache,
-                      co_await storage.Begin(/*will_be_dirty=*/false));
+                      co_await pair.Begin(/*will_be_dirty=*/false));
   PrefetchEngine engine({});
   const VolumeOptions options = {.dram = MiB(1)};
-  Volume volume(executor, storage.backing(), cache, engine, options);
+  const std::unique_ptr<Volume> volume =
+      pair.MakeVolume(storage.backing(), cache, engine, options);
 
-  const Task<absl::Status> cleaning = volume.Clean();
+  const Task<absl::Status> cleaning = volume->Detach();
   while (!cleaning.done()) {
-    const SsdStats ssd = volume.Stats().ssd.value_or(SsdStats());
+    const SsdStats ssd = volume->Stats().ssd.value_or(SsdStats());
     on_progress(ssd.dirty - ssd.nearly_clean);
     co_await SleepUntil(executor,
                         executor.Now() + std::chrono::milliseconds(20));
   }
   absl::Status status = co_await cleaning;
-  status.Update(co_await volume.Stop(/*forget=*/true));
-  if (status.ok()) co_await storage.NoteNothingDirty();
+  status.Update(co_await pair.End(*volume));
+  if (status.ok()) status = co_await pair.keeper().ForgetFoundLostWrites();
   co_return status;
+}
+
+// Why nobody can tell whether the disk has all the data, or OK.
+absl::Status WhyUnknown(const Storage& storage, bool is_configured) {
+  const PairingKeeper& keeper = storage.pair().keeper();
+  if (keeper.found_lost_writes()) {
+    return absl::FailedPreconditionError(absl::StrCat(
+        FLAGS_backing,
+        " failed a flush when it was last served, and may have lost writes; "
+        "give --force, and check the filesystem"));
+  }
+  if (storage.cache() != nullptr || keeper.pairing() || is_configured) {
+    return absl::OkStatus();
+  }
+  return absl::FailedPreconditionError(absl::StrCat(
+      "this machine has no record of a cache for ", FLAGS_backing,
+      ", so it cannot tell whether one holds dirty data; give --cache, or "
+      "--force if the disk never had one"));
 }
 
 }  // namespace
 
-absl::Status DetachOffline(const std::function<void(Bytes)>& on_progress) {
+absl::StatusOr<bool> DetachOffline(
+    bool is_configured, const std::function<void(Bytes)>& on_progress) {
   ASSIGN_OR_RETURN(const std::unique_ptr<EventLoop> loop, EventLoop::Create());
   ASSIGN_OR_RETURN(
       const std::unique_ptr<Storage> storage,
-      OpenStorage(*loop, FLAGS_force ? StorageOptions::Doubt::kKeep
-                                     : StorageOptions::Doubt::kRefuse));
+      OpenStorage(*loop, FLAGS_force ? StartOptions::Doubt::kKeep
+                                     : StartOptions::Doubt::kRefuse));
+  const absl::Status unknown = WhyUnknown(*storage, is_configured);
+  if (!FLAGS_force) RETURN_IF_ERROR(unknown);
   RETURN_IF_ERROR(RemoveLeftoverUblkDevice(
       KeyOf(storage->backing().file().path()), FLAGS_force));
-  return loop->Run(Drain(loop->executor(), *storage, on_progress));
+  RETURN_IF_ERROR(loop->Run(Drain(loop->executor(), *storage, on_progress)));
+  return unknown.ok();
 }
 
 absl::StatusOr<Bytes> AbandonOffline() {
   ASSIGN_OR_RETURN(const std::unique_ptr<EventLoop> loop, EventLoop::Create());
   ASSIGN_OR_RETURN(const std::unique_ptr<Storage> storage,
-                   OpenStorage(*loop, StorageOptions::Doubt::kAbandon));
-  const Bytes dirty =
-      storage->content() != nullptr ? storage->content()->dirty() : Bytes(0);
+                   OpenStorage(*loop, StartOptions::Doubt::kAbandon));
+  const LogContent* content = storage->pair().content();
+  const Bytes dirty = content != nullptr ? content->dirty() : Bytes(0);
   if (!FLAGS_force) {
-    return absl::FailedPreconditionError(absl::StrCat(
-        "this would lose ",
-        storage->content() != nullptr ? FormatSize(dirty) + " of" : "any",
-        " dirty data for good; give --force to go ahead"));
+    return absl::FailedPreconditionError(
+        absl::StrCat("this would lose ",
+                     content != nullptr ? FormatSize(dirty) + " of" : "any",
+                     " dirty data for good; give --force to go ahead"));
   }
   // A filesystem that was left mounted must not go on without its data.
   RETURN_IF_ERROR(RemoveLeftoverUblkDevice(

@@ -11,8 +11,11 @@
 namespace prefetchd {
 
 // Writes the dirty data to the disk, and empties the cache. `on_progress` hears
-// now and then how much is left.
-absl::Status DetachOffline(const std::function<void(Bytes)>& on_progress);
+// now and then how much is left. Returns whether the disk is known to have all
+// the data; without --force, not knowing is an error. `is_configured` says that
+// the devices come from a flag file, which names the cache if there is one.
+absl::StatusOr<bool> DetachOffline(
+    bool is_configured, const std::function<void(Bytes)>& on_progress);
 
 // Empties the cache, present or not, of dirty data too. Returns how much that
 // was, as far as is known. Without --force it only says so, as an error.

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "base/executor.h"
 #include "cache/cache_host.h"
 #include "cache/ssd/recovery.h"
 
@@ -21,9 +22,10 @@ struct DeviceFacts {
 
 enum class DiskVerdict : uint8_t {
   kUnchanged,
-  // As far as can be told it has the same content, but a change would not show:
-  // it has grown, or it was copied together with the cache.
-  kLikelyUnchanged,
+  // It has its fingerprint, but its stamp would not show a change. See
+  // StampVerdict, and VerifyCleanLines.
+  kUnverified,
+  kCopied,     // Together with the cache, and it has its fingerprint.
   kChanged,    // Something else has written to it.
   kLookalike,  // Another disk, with the same fingerprint.
   kOther,
@@ -33,9 +35,14 @@ Task<DiskVerdict> JudgeDisk(Device& disk, CacheHost& host,
                             const DeviceFacts& facts,
                             const Superblock& superblock);
 
-// Flushes the disk, and records it in `superblock` as it is now.
-Task<absl::Status> BindToDisk(Device& disk, CacheHost& host,
-                              const DeviceFacts& facts, Superblock& superblock);
+// Compares the clean lines with the disk, newest first, and forgets those that
+// it has not reached by `deadline`. False if any differs.
+Task<bool> VerifyCleanLines(Device& disk, LogContent& content,
+                            const Executor& executor, Time deadline);
+
+// Records the disk, which has been flushed, in `superblock` as it is now.
+Task<> BindToDisk(Device& disk, CacheHost& host, const DeviceFacts& facts,
+                  Superblock& superblock);
 
 }  // namespace prefetchd
 

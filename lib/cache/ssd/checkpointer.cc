@@ -2,6 +2,9 @@
 
 #include <utility>
 
+#include "absl/strings/str_cat.h"
+#include "glog/logging.h"
+
 namespace prefetchd {
 
 void ApplyLoss(CacheLoss loss, Superblock& superblock) {
@@ -9,11 +12,8 @@ void ApplyLoss(CacheLoss loss, Superblock& superblock) {
   superblock.marks.cold = LogMarks::kEnd;
   if (loss == CacheLoss::kEverything) {
     superblock.marks.dirty = {LogMarks::kEnd, LogMarks::kEnd};
-  }
-  // The cache's own writes to the disk went unrecorded from then on.
-  superblock.backing.stamp_is_current = false;
-  for (DiskSample& sample : superblock.backing.samples) {
-    sample.hash = DiskSample::kUnknown;
+    // The cache's own writes to the disk go unrecorded from then on.
+    superblock.backing.ForgetContent();
   }
 }
 
@@ -32,34 +32,68 @@ Checkpointer::Checkpointer(Executor& executor, MonitoredSsd& device,
 Task<absl::Status> Checkpointer::Save() {
   const uint64_t begun = writes_begun_;
   co_await writing_.Acquire(1);
-  if (writes_begun_ == begun && !device_.failed()) co_await Write();
+  absl::Status status;
+  if (writes_begun_ == begun && !device_.failed())
+    status = co_await Write(CacheLoss::kNone);
   writing_.Release(1);
-  co_return device_.failure();
+  co_return device_.failed() ? device_.failure() : status;
 }
 
-Task<> Checkpointer::Write() {
-  if (one_copy_left_) co_return;
+Task<absl::Status> Checkpointer::Write(CacheLoss loss) {
+  if (one_copy_left_) co_return device_.failure();
   ++writes_begun_;
   superblock_.marks.durable = log_.durable();
   superblock_.written_that_day = written_today();
   bytes_counted_ = device_.bytes_sent();
-  EncodeSuperblock(superblock_, encoded_.span());
+  if (loss == CacheLoss::kNone) {
+    EncodeSuperblock(superblock_, encoded_.span());
+  } else {
+    // The running cache must not act on a loss that may not get on record.
+    Superblock with_loss = superblock_;
+    ApplyLoss(loss, with_loss);
+    EncodeSuperblock(with_loss, encoded_.span());
+  }
   const absl::Status status =
       co_await WriteSuperblock(device_, encoded_.span());
   one_copy_left_ = !status.ok();
+  co_return status;
 }
 
-Task<> Checkpointer::RecordLoss(CacheLoss loss) {
-  if (loss <= recorded_loss_) co_return;
+Task<absl::Status> Checkpointer::RecordLoss(CacheLoss loss) {
+  absl::Status status;
+  if (loss <= recorded_loss_) co_return status;
   co_await writing_.Acquire(1);
-  if (loss > recorded_loss_) {
-    co_await host_.NoteLoss(loss);
-    // The fault may have been a passing one.
-    ApplyLoss(loss, superblock_);
-    co_await Write();
-    recorded_loss_ = loss;
+  if (loss > recorded_loss_) status = co_await WriteLoss(loss);
+  writing_.Release(1);
+  co_return status;
+}
+
+Task<absl::Status> Checkpointer::SaveDiskRecord() {
+  absl::Status status;
+  if (!device_.failed()) status = co_await Save();
+  if (!device_.failed()) co_return status;
+  co_await writing_.Acquire(1);
+  status = absl::OkStatus();
+  if (recorded_loss_ != CacheLoss::kEverything) {
+    status = co_await WriteLoss(CacheLoss::kCleanLines);
   }
   writing_.Release(1);
+  co_return status;
+}
+
+Task<absl::Status> Checkpointer::WriteLoss(CacheLoss loss) {
+  const absl::Status noted = co_await host_.NoteLoss(loss, superblock_.backing);
+  // The SSD's fault may have been a passing one. Either record is enough.
+  const absl::Status written = co_await Write(loss);
+  if (noted.ok() || written.ok()) {
+    recorded_loss_ = loss;
+    co_return absl::OkStatus();
+  }
+  const absl::Status failure = absl::DataLossError(absl::StrCat(
+      device_.failure().message(),
+      "; writes are refused until that is on record, but ", noted.message()));
+  LOG_EVERY_T(WARNING, 10) << failure.message();
+  co_return failure;
 }
 
 void Checkpointer::NoticeNewDay() {

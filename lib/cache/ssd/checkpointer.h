@@ -28,9 +28,12 @@ class Checkpointer {
   // Those that wait together share one write.
   Task<absl::Status> Save();
 
-  // For a failed SSD. Returns once the next start is sure to know, as far as
-  // that is possible.
-  Task<> RecordLoss(CacheLoss loss);
+  // For a failed SSD. Succeeds only if the next start is sure to know.
+  Task<absl::Status> RecordLoss(CacheLoss loss);
+
+  // Saves the record of the disk: with the superblock, or if the SSD has
+  // failed, with the note of that.
+  Task<absl::Status> SaveDiskRecord();
 
   // Since midnight, in UTC, restarts included.
   Bytes written_today() const {
@@ -39,7 +42,8 @@ class Checkpointer {
   void NoticeNewDay();
 
  private:
-  Task<> Write();
+  Task<absl::Status> Write(CacheLoss loss);
+  Task<absl::Status> WriteLoss(CacheLoss loss);
 
   MonitoredSsd& device_;
   LogWriter& log_;

@@ -1,6 +1,7 @@
 #include "cache/ssd/cleaner.h"
 
 #include <algorithm>
+#include <optional>
 #include <string>
 #include <utility>
 
@@ -15,10 +16,10 @@ namespace {
 using std::chrono::milliseconds;
 using std::chrono::seconds;
 
-// The disk counts as idle after this long without other work. A busy one gets
-// a write all the same after the longest wait.
-constexpr Duration kIdleTime = milliseconds(25);
+// A busy disk gets a write all the same after this long.
 constexpr Duration kLongestWait = milliseconds(100);
+// A step that mostly waits for the disk to be idle ends after this long.
+constexpr Duration kLongestIdleStep = seconds(2);
 
 constexpr Duration kPollInterval = milliseconds(500);
 constexpr Duration kShortestBackoff = seconds(1);
@@ -42,39 +43,62 @@ Cleaner::Cleaner(Executor& executor, MonitoredSsd& device, LogWriter& log,
                  DiskWriter& writer, const CleanerOptions& options)
     : executor_(executor),
       device_(device),
-      log_(log),
       dirty_(checkpointer.marks().dirty),
+      log_(log),
       tier_(tier),
-      disk_(disk),
-      writer_(writer),
       limit_(LimitInLines(tier, options.dirty_limit)),
       delay_(options.delay),
-      pass_(device, log, checkpointer, tier, writer),
+      elevator_(tier, log, checkpointer.marks()),
+      step_(executor, log, tier, writer),
+      pace_(executor, disk),
+      throttle_(executor,
+                [this] {
+                  return admits_writes() ? static_cast<double>(dirty_lines()) /
+                                               static_cast<double>(limit_)
+                                         : 0;
+                }),
       alarm_(executor),
-      pass_ended_(executor),
+      step_ended_(executor),
       running_(executor) {
   running_.Spawn(Run());
 }
 
-bool Cleaner::Admits(uint64_t lines, uint64_t new_lines) const {
-  // The tail cannot pass a dirty line, so the stretch of log that has them is
-  // limited as well as their number.
-  const uint64_t stretch =
-      dirty_.empty() ? 0 : (log_.head() - dirty_.begin).value();
-  return !eager_ && drains_ == 0 && !device_.failed() &&
-         tier_.dirty_lines() + new_lines <= limit_ &&
-         stretch + lines <= tier_.capacity() / tier_.layout().line_size;
+void Cleaner::AddTo(SsdStats& stats) const {
+  const Bytes line = tier_.layout().line_size;
+  stats.dirty = line * dirty_lines();
+  stats.dirty_limit = dirty_limit();
+  stats.nearly_clean =
+      std::min(line * (step_.unflushed_lines() + unsaved_), stats.dirty);
+  stats.slowed_writes = throttle_.slowed_writes();
+  stats.is_slowing_writes = throttle_.is_slowing();
+}
+
+bool Cleaner::admits_writes() const {
+  return !eager_ && drains_ == 0 && !device_.failed();
+}
+
+bool Cleaner::IsWithinLimit(uint64_t new_lines) const {
+  return new_lines == 0 || dirty_lines() + new_lines <= limit_;
 }
 
 bool Cleaner::IsUrgent() const {
-  return eager_ || drains_ > 0 || device_.failed() ||
-         tier_.dirty_lines() > limit_ / 2 ||
-         (log_.head() - dirty_.begin).value() >
-             tier_.capacity() / tier_.layout().line_size * 2 / 3;
+  return !admits_writes() || tail_wanted_ || dirty_lines() > limit_ / 2;
+}
+
+bool Cleaner::IsDue(Time last_clean) const {
+  const Time now = executor_.Now();
+  if (device_.failed()) return !tier_.is_emptied() && now >= not_before_;
+  return tail_wanted_ || (!dirty_.empty() && now >= not_before_ &&
+                          (now >= last_clean + delay_ || IsUrgent()));
 }
 
 void Cleaner::Wake() {
   if (device_.failed() || (!dirty_.empty() && IsUrgent())) alarm_.Ring();
+}
+
+void Cleaner::HurryTail() {
+  tail_wanted_ = true;
+  alarm_.Ring();
 }
 
 void Cleaner::set_eager(bool eager) {
@@ -92,119 +116,159 @@ Task<> Cleaner::Run() {
   // The volume is still being put together.
   co_await SleepUntil(executor_, executor_.Now());
   while (!stopping_) {
-    const Time now = executor_.Now();
-    if (device_.failed()) {
-      if (rescue_wanted_) co_await Rescue();
-    } else if (dirty_.empty()) {
-      last_clean = now;
-    } else if ((now >= last_clean + delay_ || IsUrgent()) &&
-               (now >= not_before_ || !log_.HasRoom(Claim::kChange))) {
-      co_await CleanOldest();
-      pass_ended_.NotifyAll();
-      // Lets those who wait for a pass look at its result.
-      co_await SleepUntil(executor_, executor_.Now());
+    if (dirty_.empty()) last_clean = executor_.Now();
+    if (!IsDue(last_clean)) {
+      co_await alarm_.SleepUntil(executor_.Now() + kPollInterval);
       continue;
     }
-    if (!stopping_) co_await alarm_.SleepUntil(executor_.Now() + kPollInterval);
+    co_await TakeStep();
+    step_ended_.NotifyAll();
+    device_.changed().NotifyAll();
+    // Lets those who wait for a step look at its result.
+    co_await SleepUntil(executor_, executor_.Now());
   }
 }
 
-Task<> Cleaner::CleanOldest() {
-  // A line that reached the disk before the log would leave an older, clean
-  // entry looking right after a power cut.
-  const Range<Position> range = dirty_;
-  const absl::Status synced = co_await tier_.SyncDirty();
-  if (!synced.ok()) co_return;
-
-  pass_.Collect(range,
-                std::clamp<uint64_t>(limit_ / 2, 1, CleaningPass::kMaxLines));
-  co_await WriteCollected();
-  if (!pass_.done()) co_return;
-  const uint64_t tried = pass_.written() + pass_.failed();
-  const bool advanced = co_await pass_.Finish();
-  failures_ += pass_.failed();
-
-  // No room to move the oldest line, and none to be had while it stays.
-  if (!advanced && tier_.layout().SegmentOf(dirty_.begin) <= log_.tail()) {
-    device_.Fail(absl::ResourceExhaustedError(
-        "its log is full of data that the disk refuses"));
+Task<> Cleaner::TakeStep() {
+  const Time start = executor_.Now();
+  const uint64_t writes_before = step_.disk_writes();
+  const bool is_sweep = !tail_wanted_ || device_.failed();
+  bool was_urgent = false;
+  step_.Begin();
+  if (is_sweep) {
+    was_urgent = co_await StartSweepRuns();
+  } else {
+    co_await StartTailRuns();
   }
-  if (pass_.failed() > 0) Warn(WhyStillDirty());
-  const bool fruitful = advanced && (tried == 0 || pass_.failed() < tried);
+  const CleaningStep::Result result = co_await step_.Finish();
+  unsaved_ = result.copied;
+  if (!is_sweep) tail_wanted_ = false;
+
+  const bool moved = co_await step_.MoveFailedLines();
+  sweep_has_gap_ |= !moved;
+  sweep_has_failures_ |= result.failed > 0;
+  co_await SaveProgress(is_sweep && !sweep_has_gap_);
+  unsaved_ = 0;
+
+  if (was_urgent && result.failed == 0) {
+    const uint64_t writes = step_.disk_writes() - writes_before;
+    pace_.NoteStep(writes, executor_.Now() - start);
+    throttle_.NoteCleaning(writes, executor_.Now() - start);
+  }
+  if (result.copied + result.failed > 0) NoteOutcome(result.copied > 0);
+  if (result.failed > 0 && !stopping_) Warn(WhyStillDirty());
+  if (device_.failed() && tier_.unwritten_lines() == 0) co_await FinishRescue();
+  if (is_sweep && !elevator_.is_sweeping() && sweep_has_failures_) {
+    failed_sweep_ = sweep_;
+    rescue_tried_ |= device_.failed();
+  }
+}
+
+// Returns whether the cleaning was urgent throughout.
+Task<bool> Cleaner::StartSweepRuns() {
+  if (!elevator_.is_sweeping()) {
+    elevator_.BeginSweep();
+    ++sweep_;
+    sweep_has_failures_ = sweep_has_gap_ = false;
+  }
+  const Time deadline = executor_.Now() + kLongestIdleStep;
+  bool was_urgent = true;
+  for (uint64_t runs = 0; runs < pace_.step_writes() && step_.has_room() &&
+                          executor_.Now() < deadline;
+       ++runs) {
+    BlockRange run = elevator_.NextRun();
+    while (run.empty() && elevator_.is_sweeping() && !stopping_) {
+      co_await SleepUntil(executor_, executor_.Now());
+      run = elevator_.NextRun();
+    }
+    if (run.empty()) break;
+    was_urgent &= co_await WaitToStartRun();
+    co_await step_.Start(run);
+  }
+  co_return was_urgent;
+}
+
+Task<> Cleaner::StartTailRuns() {
+  const LogLayout& layout = tier_.layout();
+  const uint64_t tail = log_.tail();
+  BlockRange run;
+  uint64_t runs = 0;
+  for (Position at = layout.StartOf(tail);
+       at < layout.StartOf(tail + 1) && runs < pace_.step_writes() &&
+       step_.has_room();
+       ++at) {
+    const Slot slot = layout.SlotOf(at);
+    const LineIndex& index = tier_.index();
+    // Those that have failed before are left to the sweep, which backs off.
+    if (!tier_.IsDirtyAt(at) || index.IsBeyondCleaning(slot) ||
+        run.Contains(index.LineAt(slot))) {
+      continue;
+    }
+    run = elevator_.RunAround(index.LineAt(slot));
+    co_await WaitToStartRun();
+    co_await step_.Start(run);
+    ++runs;
+  }
+}
+
+// Returns whether the cleaning is urgent.
+Task<bool> Cleaner::WaitToStartRun() {
+  const bool is_urgent = IsUrgent();
+  co_await step_.WaitForDepthBelow(
+      is_urgent ? pace_.Depth(throttle_.is_engaged()) : 1);
+  const Time latest = executor_.Now() + kLongestWait;
+  while (!stopping_ && !IsUrgent()) {
+    const Time due = std::min(pace_.IdleAt(step_.disk_writes()), latest);
+    if (executor_.Now() >= due) break;
+    co_await alarm_.SleepUntil(due);
+  }
+  // It may be only a bad stretch of the SSD, so a drain tries every line.
+  if (device_.is_unreadable() && drains_ == 0) step_.CutShort();
+  co_return is_urgent;
+}
+
+Task<> Cleaner::SaveProgress(bool with_sweep) {
+  std::optional<SweepMark> swept;
+  if (with_sweep) swept = elevator_.progress();
+  bool has_more = true;
+  while (has_more && !device_.failed()) {
+    has_more = co_await tier_.SaveCleaning(std::exchange(swept, std::nullopt));
+    has_more &= !stopping_;
+  }
+}
+
+Task<> Cleaner::FinishRescue() {
+  rescue_failure_ = co_await tier_.Empty();
+  if (rescue_failure_.ok()) co_return;
+  Warn(rescue_failure_);
+  sweep_has_failures_ = true;
+  NoteOutcome(/*fruitful=*/false);
+}
+
+void Cleaner::NoteOutcome(bool fruitful) {
   backoff_ = fruitful
                  ? Duration(0)
                  : std::clamp(backoff_ * 2, kShortestBackoff, kLongestBackoff);
   not_before_ = executor_.Now() + backoff_;
-  if (!advanced) co_await SleepUntil(executor_, executor_.Now() + kIdleTime);
-}
-
-Task<> Cleaner::WriteCollected() {
-  while (!pass_.done()) {
-    co_await WaitForIdleDisk();
-    if (stopping_) break;
-    co_await pass_.WriteNext();
-    ++operations_seen_;  // Its own write is no sign of a busy disk.
-    // It may be only a bad stretch, so a drain tries every line.
-    if (device_.is_unreadable() && drains_ == 0) break;
-  }
-}
-
-Task<> Cleaner::WaitForIdleDisk() {
-  const Time latest = executor_.Now() + kLongestWait;
-  while (!stopping_ && !IsUrgent() && executor_.Now() < latest) {
-    const uint64_t operations = disk_.stats().reads + disk_.stats().writes;
-    if (std::exchange(operations_seen_, operations) < operations ||
-        !disk_.HasOpening()) {
-      quiet_since_ = executor_.Now();
-    }
-    if (executor_.Now() >= quiet_since_ + kIdleTime) break;
-    co_await alarm_.SleepUntil(std::min(quiet_since_ + kIdleTime, latest));
-  }
-}
-
-// No mark can be saved any more, so it is all or nothing.
-Task<> Cleaner::Rescue() {
-  rescue_wanted_ = false;
-  bool complete = true;
-  // The mark may have moved for a pass that the failure cut short. Those lines
-  // are on the disk, but still count as dirty.
-  Range<Position> left = {tier_.layout().StartOf(log_.tail()), log_.head()};
-  while (!left.empty() && tier_.dirty_lines() > 0 && !stopping_) {
-    left.begin = pass_.Collect(left, CleaningPass::kMaxLines);
-    co_await WriteCollected();
-    complete &= pass_.done() && pass_.failed() == 0;
-    if (!pass_.done()) break;
-  }
-  pass_.Collect({}, 0);
-  const absl::Status flushed = co_await writer_.Flush();
-  if (tier_.dirty_lines() == 0 || (complete && !stopping_ && flushed.ok())) {
-    co_await tier_.Empty();
-  } else if (!stopping_) {
-    Warn(WhyStillDirty());
-  }
-  ++rescues_;
-  pass_ended_.NotifyAll();
+  rescue_tried_ |= !fruitful && device_.failed();
 }
 
 Task<> Cleaner::WaitForRescue() {
-  alarm_.Ring();
-  while (rescues_ == 0 && !stopping_) co_await pass_ended_.Wait();
+  while (!tier_.is_emptied() && !rescue_tried_ && !stopping_) {
+    not_before_ = Time();
+    alarm_.Ring();
+    co_await step_ended_.Wait();
+  }
 }
 
 Task<absl::Status> Cleaner::Drain() {
   ++drains_;
-  const uint64_t failures = failures_;
-  const uint64_t rescues = rescues_;
-  const Position target = dirty_.end;
-  rescue_wanted_ = true;
-  while (tier_.dirty_lines() > 0 && !stopping_) {
-    if (device_.failed() ? rescues_ > rescues && !rescue_wanted_
-                         : failures_ > failures && dirty_.begin >= target) {
-      break;
-    }
+  const uint64_t earlier_sweep = sweep_;
+  while (tier_.dirty_lines() > 0 && failed_sweep_ <= earlier_sweep &&
+         !stopping_) {
     not_before_ = Time();
     alarm_.Ring();
-    co_await pass_ended_.Wait();
+    co_await step_ended_.Wait();
   }
   --drains_;
   if (tier_.dirty_lines() == 0) co_return absl::OkStatus();
@@ -213,6 +277,7 @@ Task<absl::Status> Cleaner::Drain() {
 }
 
 absl::Status Cleaner::WhyStillDirty() const {
+  if (!rescue_failure_.ok()) return rescue_failure_;
   const SsdStats stats = tier_.Stats();
   const std::string message =
       device_.failed()
@@ -229,8 +294,9 @@ absl::Status Cleaner::WhyStillDirty() const {
 
 Task<> Cleaner::Stop() {
   stopping_ = true;
+  step_.CutShort();
   alarm_.Ring();
-  pass_ended_.NotifyAll();
+  step_ended_.NotifyAll();
   return running_.Join();
 }
 

@@ -6,21 +6,28 @@
 
 #include "base/sync.h"
 #include "cache/disk_scheduler.h"
-#include "cache/ssd/cleaning_pass.h"
+#include "cache/ssd/cleaning_pace.h"
+#include "cache/ssd/cleaning_step.h"
+#include "cache/ssd/elevator.h"
+#include "cache/ssd/write_throttle.h"
 
 namespace prefetchd {
 
 struct CleanerOptions {
-  // Beyond this, writes go to the disk. 0 means a quarter of the cache; it is
-  // never more than half.
+  // Writes are slowed as dirty data nears this, and beyond it go to the disk. 0
+  // means a quarter of the cache; it is never more than half.
   Bytes dirty_limit;
   // How long new dirty data may gather, and be overwritten, before cleaning.
   Duration delay = std::chrono::seconds(5);
 };
 
-// Decides when dirty lines go to the disk. It has one write in flight, so a
-// miss waits for no more than one. Without pressure it also waits for the disk
-// to be idle, though never for long.
+// Decides when dirty lines go to the disk, and how many more there may be. It
+// sweeps the disk in short steps. Each ends with a flush and a checkpoint, so
+// it makes room for writers at once and is not repeated after a crash.
+//
+// Without pressure it has one write in flight, and waits for the disk to be
+// idle, though never for long. If the SSD fails, it saves what can still be
+// read in the same way, and then empties the tier.
 class Cleaner {
  public:
   Cleaner(Executor& executor, MonitoredSsd& device, LogWriter& log,
@@ -33,63 +40,79 @@ class Cleaner {
   void set_dirty_limit(Bytes limit);
   void set_delay(Duration delay) { delay_ = delay; }
 
-  // Dirty, but on the disk by now.
-  Bytes nearly_clean() const {
-    return tier_.layout().line_size * pass_.written();
-  }
+  // Fills in what concerns dirty data.
+  void AddTo(SsdStats& stats) const;
 
-  // Whether `lines` more may be written back, `new_lines` of them not dirty
-  // yet.
-  bool Admits(uint64_t lines, uint64_t new_lines) const;
-  // Call when dirty lines were added, or someone waits for room in the log.
+  // Whether writes may be written back at all, and whether `new_lines` more may
+  // become dirty.
+  bool admits_writes() const;
+  bool IsWithinLimit(uint64_t new_lines) const;
+  WriteThrottle& throttle() { return throttle_; }
+
+  // Call when dirty lines were added.
   void Wake();
+  // Asks for the dirty lines of the log's oldest segment to go first.
+  void HurryTail();
   // While set, it admits no write and cleans without delay.
   void set_eager(bool eager);
 
-  // Returns once nothing is dirty, or every line has been tried. No write is
-  // admitted meanwhile.
+  // Returns once nothing is dirty, even after a crash, or every line has been
+  // tried. No write is admitted meanwhile.
   Task<absl::Status> Drain();
 
   // For a failed SSD. Returns once the dirty lines have been saved to the disk,
   // or that has been tried.
   Task<> WaitForRescue();
 
-  // Waits for one write at most.
+  // Waits for the writes in flight, and makes them count.
   Task<> Stop();
 
  private:
-  Task<> Run();
+  uint64_t dirty_lines() const { return tier_.unwritten_lines() + unsaved_; }
   bool IsUrgent() const;
-  Task<> CleanOldest();
-  Task<> WriteCollected();
-  Task<> WaitForIdleDisk();
-  Task<> Rescue();
+  bool IsDue(Time last_clean) const;
+
+  Task<> Run();
+  Task<> TakeStep();
+  Task<bool> StartSweepRuns();
+  Task<> StartTailRuns();
+  Task<bool> WaitToStartRun();
+  Task<> SaveProgress(bool with_sweep);
+  Task<> FinishRescue();
+  void NoteOutcome(bool fruitful);
   absl::Status WhyStillDirty() const;
 
   Executor& executor_;
   MonitoredSsd& device_;
-  LogWriter& log_;
   const Range<Position>& dirty_;
+  LogWriter& log_;
   SsdTier& tier_;
-  DiskScheduler& disk_;
-  DiskWriter& writer_;
   uint64_t limit_;  // In lines.
   Duration delay_;
-  CleaningPass pass_;
+  Elevator elevator_;
+  CleaningStep step_;
+  CleaningPace pace_;
+  WriteThrottle throttle_;
 
   bool eager_ = false;
+  bool tail_wanted_ = false;
   uint32_t drains_ = 0;
-  uint64_t failures_ = 0;  // Lines that could not be cleaned, ever.
-  uint64_t rescues_ = 0;
-  bool rescue_wanted_ = true;
-  Duration backoff_{0};  // After passes that cleaned nothing.
+  uint64_t unsaved_ = 0;  // Lines copied by a step that is still being saved.
+
+  uint64_t sweep_ = 0;         // The number of the latest.
+  uint64_t failed_sweep_ = 0;  // The last that has ended with lines left.
+  bool sweep_has_failures_ = false;
+  // The sweep has passed a line that stays dirty in its old place, so no
+  // SweepMark can describe it any further.
+  bool sweep_has_gap_ = false;
+  absl::Status rescue_failure_;  // Why the tier could not be emptied.
+  bool rescue_tried_ = false;
+  Duration backoff_{0};  // After steps in which everything failed.
   Time not_before_;
-  Time quiet_since_;
-  uint64_t operations_seen_ = 0;
 
   bool stopping_ = false;
   Alarm alarm_;
-  Condition pass_ended_;
+  Condition step_ended_;
   TaskGroup running_;
 };
 

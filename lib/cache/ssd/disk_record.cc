@@ -4,17 +4,36 @@
 
 #include <algorithm>
 
-#include "base/buffer.h"
-
 namespace prefetchd {
 
-bool DiskRecord::IsContradictedBy(const DiskStamp& now) const {
-  // A counter starts at 0, and a start in this boot would have been recorded.
-  if (stamp.boot != 0 && now.boot != 0 && stamp.boot != now.boot) {
-    return now.changes > 0;
+StampVerdict DiskRecord::Judge(const DiskStamp& now, Bytes size) const {
+  // A new counter starts at 0, and a start that used it would have been
+  // recorded. Within one boot, the old one may have counted more before it
+  // went.
+  const bool is_counter = stamp.boot != 0 && now.boot != 0;
+  if (is_counter && (stamp.boot != now.boot || stamp.source != now.source)) {
+    if (now.changes > 0) return StampVerdict::kWritten;
+    return stamp.boot == now.boot ? StampVerdict::kObscured
+                                  : StampVerdict::kNoSignOfWrites;
   }
-  return stamp_is_current && stamp.source == now.source &&
-         stamp.changes != now.changes;
+  if (!stamp_is_current || stamp.source != now.source ||
+      stamp.changes == now.changes) {
+    return StampVerdict::kNoSignOfWrites;
+  }
+  if (is_counter || size <= geometry.size) return StampVerdict::kWritten;
+
+  // Growing a file changes its time. It takes either no space or all that it
+  // adds, so anything in between has filled holes.
+  const bool has_filled_holes =
+      stamp.allocated != 0 && now.allocated > stamp.allocated &&
+      now.allocated - stamp.allocated <
+          WholeSectors((size - geometry.size).RoundDown(kBlockSize)).value();
+  return has_filled_holes ? StampVerdict::kWritten : StampVerdict::kObscured;
+}
+
+void DiskRecord::ForgetContent() {
+  stamp_is_current = false;
+  for (DiskSample& sample : samples) sample.hash = DiskSample::kUnknown;
 }
 
 std::vector<DiskSample> PlanSamples(Bytes disk_size,
@@ -46,18 +65,18 @@ std::vector<DiskSample> PlanSamples(Bytes disk_size,
   return samples;
 }
 
-Task<uint64_t> HashOfBlock(Device& disk, Blocks block) {
-  const Buffer buffer(kBlockSize);
+Task<uint64_t> HashOfBlock(Device& disk, Blocks block, const Buffer& buffer) {
   const absl::Status status = co_await disk.Read(ToBytes(block), buffer.span());
   if (!status.ok()) co_return DiskSample::kUnknown;
   co_return XXH3_64bits(buffer.span().data(), kBlockSize.value()) | 1;
 }
 
 Task<bool> SamplesMatch(Device& disk, std::vector<DiskSample> samples) {
+  const Buffer buffer(kBlockSize);
   for (const DiskSample& sample : samples) {
     if (sample.hash == DiskSample::kUnknown) continue;
     if (sample.block >= WholeBlocks(disk.geometry().size)) co_return false;
-    const uint64_t hash = co_await HashOfBlock(disk, sample.block);
+    const uint64_t hash = co_await HashOfBlock(disk, sample.block, buffer);
     if (hash != DiskSample::kUnknown && hash != sample.hash) co_return false;
   }
   co_return true;

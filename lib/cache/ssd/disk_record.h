@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "base/buffer.h"
 #include "base/task.h"
 #include "io/device.h"
 
@@ -16,8 +17,18 @@ struct DiskStamp {
   uint64_t boot = 0;    // Which boot counted, or 0 if boots make no difference.
   uint64_t source = 0;  // Which counter this is, or 0 if there is none.
   uint64_t changes = 0;
+  // The space that a file takes, in sectors, plus one. 0 if that is not known.
+  uint64_t allocated = 0;
 
   bool operator==(const DiskStamp&) const = default;
+};
+
+enum class StampVerdict : uint8_t {
+  kNoSignOfWrites,
+  // Something has happened that would hide them: a file has grown, or a device
+  // has been removed and made again.
+  kObscured,
+  kWritten,
 };
 
 // One block of a disk's fingerprint.
@@ -44,8 +55,12 @@ struct DiskRecord {
 
   bool operator==(const DiskRecord&) const = default;
 
-  // Whether `now` shows a write that the cache did not make.
-  bool IsContradictedBy(const DiskStamp& now) const;
+  // What `now`, and the disk's `size`, say about writes that the cache did not
+  // make.
+  StampVerdict Judge(const DiskStamp& now, Bytes size) const;
+
+  // Withdraws the stamp and the fingerprint.
+  void ForgetContent();
 };
 
 // The blocks worth watching: where filesystems keep the superblocks that every
@@ -54,8 +69,8 @@ struct DiskRecord {
 std::vector<DiskSample> PlanSamples(Bytes disk_size,
                                     const std::vector<Bytes>& partitions);
 
-// kUnknown if the block cannot be read.
-Task<uint64_t> HashOfBlock(Device& disk, Blocks block);
+// kUnknown if the block cannot be read. `buffer` has the size of one.
+Task<uint64_t> HashOfBlock(Device& disk, Blocks block, const Buffer& buffer);
 
 // Whether every known sample is still as it was, as far as it can be read.
 Task<bool> SamplesMatch(Device& disk, std::vector<DiskSample> samples);

@@ -1,6 +1,9 @@
 #include "cache/ssd/disk_watch.h"
 
+#include <algorithm>
 #include <utility>
+
+#include "base/status_macros.h"
 
 namespace prefetchd {
 
@@ -20,7 +23,7 @@ DiskWatch::DiskWatch(Device& disk, MonitoredSsd& ssd,
   watch({Bytes(0), disk.geometry().size}, record_.stamp_is_current);
 }
 
-Task<> DiskWatch::BeginChange(ByteRange range) {
+Task<absl::Status> DiskWatch::BeginChange(ByteRange range) {
   bool must_save = false;
   for (size_t i = 0; i < watched_.size(); ++i) {
     Watched& watched = watched_[i];
@@ -31,12 +34,13 @@ Task<> DiskWatch::BeginChange(ByteRange range) {
     Forget(i);
   }
   if (must_save) {
-    (co_await checkpointer_.Save()).IgnoreError();
+    CO_RETURN_IF_ERROR(co_await checkpointer_.SaveDiskRecord());
     for (Watched& watched : watched_) {
       if (watched.range.Overlaps(range)) watched.maybe_saved = false;
     }
   }
-  if (ssd_.failed()) co_await checkpointer_.RecordLoss(CacheLoss::kCleanLines);
+  if (!ssd_.failed()) co_return absl::OkStatus();
+  co_return co_await checkpointer_.RecordLoss(CacheLoss::kCleanLines);
 }
 
 void DiskWatch::EndChange(ByteRange range) {
@@ -77,12 +81,22 @@ Task<> DiskWatch::Learn() {
       record_.stamp_is_current = true;
     } else {
       const uint64_t hash =
-          co_await HashOfBlock(disk_, record_.samples[i].block);
+          co_await HashOfBlock(disk_, record_.samples[i].block, block_);
       if (!watched.chosen) continue;
       // An unreadable block stays unknown, and is not tried again.
       record_.samples[i].hash = hash;
     }
     watched.known = watched.maybe_saved = true;
+  }
+}
+
+Task<> DiskWatch::AddLastSamples(std::span<const Blocks> blocks) {
+  std::vector<DiskSample>& samples = record_.samples;
+  for (const Blocks block : blocks) {
+    if (samples.size() == DiskRecord::kMaxSamples) break;
+    if (std::ranges::count(samples, block, &DiskSample::block) > 0) continue;
+    const uint64_t hash = co_await HashOfBlock(disk_, block, block_);
+    samples.push_back({block, hash});
   }
 }
 

@@ -2,8 +2,10 @@
 #define PREFETCHD_CACHE_SSD_DISK_WATCH_H_
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
+#include "base/buffer.h"
 #include "cache/cache_host.h"
 #include "cache/ssd/checkpointer.h"
 #include "io/device.h"
@@ -19,14 +21,19 @@ class DiskWatch {
   DiskWatch(Device& disk, MonitoredSsd& ssd, Checkpointer& checkpointer,
             CacheHost& host);
 
-  // Every change of the disk goes between these two.
-  Task<> BeginChange(ByteRange range);
+  // Every change of the disk goes between these two. If the first fails, the
+  // change must not be made; call the second all the same.
+  Task<absl::Status> BeginChange(ByteRange range);
   void EndChange(ByteRange range);
 
   // Chooses what to learn: what is unknown, and has not changed since the last
   // call. Returns whether there is any. Flush the disk, Learn, and then save.
   bool Choose();
   Task<> Learn();
+
+  // For the end of a run, with the disk flushed. Fills the fingerprint up with
+  // these blocks, where a change by anyone else would matter most.
+  Task<> AddLastSamples(std::span<const Blocks> blocks);
 
  private:
   // The state of one sample, or of the stamp, which covers the whole disk.
@@ -49,6 +56,7 @@ class DiskWatch {
   DiskRecord& record_;
   CacheHost& host_;
   std::vector<Watched> watched_;
+  const Buffer block_{kBlockSize};
 };
 
 }  // namespace prefetchd

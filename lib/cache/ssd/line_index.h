@@ -12,7 +12,12 @@
 namespace prefetchd {
 
 struct LineState {
+  // A recovery may take it for newer than the disk.
   bool dirty : 1 = false;
+  // Dirty, but the disk has the same by now, durably. It stays dirty until the
+  // log's mark has passed it, which happens in the log's order.
+  bool copied : 1 = false;
+  bool moved : 1 = false;    // Dirty, and older than its place in the log.
   bool damaged : 1 = false;  // It has failed its checksum.
   // The log will forget it once it is clean: a direct change has begun on it.
   bool doomed : 1 = false;
@@ -27,8 +32,10 @@ class LineIndex {
   struct Counts {
     uint64_t held = 0;
     uint64_t dirty = 0;
-    uint64_t lost = 0;   // Dirty and damaged.
-    uint64_t stuck = 0;  // Dirty and stuck.
+    // Parts of `dirty`.
+    uint64_t copied = 0;
+    uint64_t lost = 0;   // Damaged, and not copied.
+    uint64_t stuck = 0;  // Stuck, and neither of those.
   };
 
   explicit LineIndex(uint32_t slots)
@@ -45,6 +52,13 @@ class LineIndex {
   bool Holds(Slot slot) const { return map_.Holds(slot); }
   bool HoldsDirty(Slot slot) const {
     return Holds(slot) && StateAt(slot).dirty;
+  }
+  bool LacksOnDisk(Slot slot) const {
+    return HoldsDirty(slot) && !StateAt(slot).copied;
+  }
+  // Whether the last try to clean it has failed.
+  bool IsBeyondCleaning(Slot slot) const {
+    return LacksOnDisk(slot) && (StateAt(slot).damaged || StateAt(slot).stuck);
   }
   Blocks LineAt(Slot slot) const { return map_.BlockAt(slot); }
   uint32_t ChecksumAt(Slot slot) const { return checksums_[slot.value()]; }
@@ -87,7 +101,10 @@ class LineIndex {
       if (dirty_too || !StateAt(slot).dirty) {
         Erase(slot);
       } else {
-        map_[slot].doomed = true;
+        Update(slot, [](LineState& state) {
+          state.doomed = true;
+          state.copied = false;
+        });
       }
     });
   }
@@ -97,8 +114,13 @@ class LineIndex {
     counts_.held += change;
     if (!state.dirty) return;
     counts_.dirty += change;
-    if (state.damaged) counts_.lost += change;
-    if (state.stuck) counts_.stuck += change;
+    if (state.copied) {
+      counts_.copied += change;
+    } else if (state.damaged) {
+      counts_.lost += change;
+    } else if (state.stuck) {
+      counts_.stuck += change;
+    }
   }
 
   BlockMap<Slot, LineState> map_;

@@ -26,8 +26,13 @@ uint32_t Reserve(const LogLayout& layout, Claim claim) {
   if (claim == Claim::kRescue) return 0;
   // Moving a segment of dirty lines can take a little more than a segment.
   const uint32_t for_rescue = 2 + layout.segments / 1024;
-  return for_rescue +
-         (claim == Claim::kFill ? LogWriter::ReclaimBatch(layout) : 0);
+  if (claim == Claim::kChange) return for_rescue;
+  // The reclaimer gains no room while it moves a stretch in which every line
+  // survives. Writes go to the disk meanwhile, and their drops must fit. Such a
+  // stretch is up to half of the log, and a hard disk makes fewer than one
+  // write in the time that an SSD moves 128 lines.
+  const uint32_t for_drops = layout.segments / 256;
+  return for_rescue + for_drops + LogWriter::ReclaimBatch(layout);
 }
 
 }  // namespace
@@ -74,6 +79,10 @@ uint64_t LogWriter::free_segments() const {
 bool LogWriter::HasRoom(Claim claim) const {
   return !device_.failed() &&
          free_segments() >= Reserve(layout_, claim) + (is_open() ? 0 : 1);
+}
+
+bool LogWriter::HasRoomForSegment() const {
+  return free_segments() >= Reserve(layout_, Claim::kChange) + 2;
 }
 
 bool LogWriter::HasBuffer() const {

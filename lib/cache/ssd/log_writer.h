@@ -16,8 +16,8 @@ namespace prefetchd {
 // Who wants room in the log. Each must leave more of it free than the next, so
 // that the log can always move on.
 enum class Claim : uint8_t {
-  kFill,    // A copy of what the disk has. It can be done without.
-  kChange,  // A client's change, or a hot line that moves to the head.
+  kFill,    // New data. The disk can serve or take it instead.
+  kChange,  // A drop, or a hot line that moves to the head.
   kRescue,  // A dirty line that holds up the tail.
 };
 
@@ -36,9 +36,11 @@ class LogWriter {
   static uint32_t ReclaimBatch(const LogLayout& layout);
   static uint32_t SpareSegments(const LogLayout& layout);
 
-  // Room comes back only by reclaiming, which may have to wait for the cleaner.
-  // A buffer comes back as soon as the device has taken a write.
+  // Room comes back only by reclaiming. A buffer comes back as soon as the
+  // device has taken a write.
   bool HasRoom(Claim claim) const;
+  // Whether all the lines of a segment could move to the head.
+  bool HasRoomForSegment() const;
   bool CanAppend(Claim claim) const { return HasRoom(claim) && HasBuffer(); }
   // Returns CanAppend, once there is a buffer or no point in waiting for one.
   Task<bool> WaitForBuffer(Claim claim);

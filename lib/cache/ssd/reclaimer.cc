@@ -1,6 +1,7 @@
 #include "cache/ssd/reclaimer.h"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 
 namespace prefetchd {
@@ -15,12 +16,13 @@ constexpr uint64_t kMovesPerNewLine = 3;
 
 Reclaimer::Reclaimer(Executor& executor, MonitoredSsd& device, LogWriter& log,
                      Checkpointer& checkpointer, SsdTier& tier,
-                     RangeLock& changing)
+                     Cleaner& cleaner, RangeLock& changing)
     : device_(device),
       log_(log),
       checkpointer_(checkpointer),
       tier_(tier),
       index_(tier.index()),
+      cleaner_(cleaner),
       changing_(changing),
       layout_(tier.layout()),
       buffer_(layout_.segment_size()),
@@ -30,65 +32,124 @@ Reclaimer::Reclaimer(Executor& executor, MonitoredSsd& device, LogWriter& log,
 
 Task<> Reclaimer::Run() {
   while (!stopping_ && !device_.failed()) {
-    if (log_.free_segments() >= LogWriter::SpareSegments(layout_) ||
-        !CanFree(log_.tail())) {
+    if (log_.free_segments() >= LogWriter::SpareSegments(layout_)) {
       co_await device_.changed().Wait();
       continue;
     }
+    // A batch ends early rather than leave the next segment's lines no room.
+    const uint64_t limit = log_.tail() + LogWriter::ReclaimBatch(layout_);
     uint64_t end = log_.tail();
     do {
-      co_await MoveSurvivors(end++);
-    } while (end < log_.tail() + LogWriter::ReclaimBatch(layout_) &&
-             CanFree(end));
-    co_await FreeUpTo(end);
+      const bool is_free = co_await MoveSurvivors(end);
+      if (!is_free) break;
+    } while (++end < limit && !stopping_ && log_.HasRoomForSegment());
+
+    if (end > log_.tail()) {
+      co_await FreeUpTo(end);
+    } else {
+      co_await WaitForCleaner();
+    }
   }
 }
 
-bool Reclaimer::CanFree(uint64_t segment) const {
-  for (Position at = layout_.StartOf(segment);
-       at < layout_.StartOf(segment + 1); ++at) {
-    if (index_.HoldsDirty(layout_.SlotOf(at))) return false;
+// Returns whether the segment is left without data that the disk lacks.
+Task<bool> Reclaimer::MoveSurvivors(uint64_t segment) {
+  const uint64_t new_lines =
+      tier_.new_lines() - std::exchange(new_lines_counted_, tier_.new_lines());
+  credit_ = std::min<uint64_t>(credit_ + new_lines * kMovesPerNewLine,
+                               layout_.slots());
+  if (log_.written() < layout_.StartOf(segment + 1)) {
+    const absl::Status written = co_await log_.WaitUntilWritten();
+    if (!written.ok()) co_return false;
   }
-  return true;
+
+  const Position start = layout_.StartOf(segment);
+  std::optional<absl::Status> read;
+  PooledVector<uint32_t> busy;
+  for (uint32_t i = 0; i < layout_.segment_slots && !stopping_; ++i) {
+    const Position position = start + Position(i);
+    const Slot slot = layout_.SlotOf(position);
+    const bool is_dirty = index_.LacksOnDisk(slot);
+    if (is_dirty ? !MayMoveDirty(slot) : !IsWorthKeeping(slot)) continue;
+    if (!read) {
+      read = co_await device_.Read(layout_.OffsetOf(start), buffer_.span());
+    }
+    const auto content =
+        buffer_.Slice(layout_.line_size * i, layout_.line_size);
+    if (!is_dirty) {
+      if (read->ok()) co_await KeepHotLine(slot, content);
+    } else if (IsChanging(slot)) {
+      busy.push_back(i);
+    } else {
+      co_await tier_.MoveToHead(position, content, Claim::kRescue);
+    }
+  }
+  // These wait for the disk. Taken last, their waits overlap.
+  for (const uint32_t i : busy) {
+    co_await tier_.MoveToHead(
+        start + Position(i),
+        buffer_.Slice(layout_.line_size * i, layout_.line_size),
+        Claim::kRescue);
+  }
+  co_return !HasDirtyLines(segment, /*cleanable_only=*/false);
+}
+
+// Moving gains no room once nearly all of the log would have to move. The dirty
+// limit keeps that from happening, but a restart may find more dirty lines.
+bool Reclaimer::MayMoveDirty(Slot slot) const {
+  const LineIndex::Counts& counts = index_.counts();
+  const uint64_t alike = index_.IsBeyondCleaning(slot)
+                             ? counts.stuck + counts.lost
+                             : tier_.unwritten_lines();
+  return log_.HasRoom(Claim::kRescue) &&
+         layout_.line_size * alike <= tier_.capacity() / 4 * 3;
 }
 
 bool Reclaimer::IsWorthKeeping(Slot slot) const {
   const LineState state = index_.StateAt(slot);
-  return index_.Holds(slot) && state.laps > 0 && !state.damaged &&
-         credit_ > 0 && tier_.IsWithinBudget() &&
-         !changing_.IsTaken(BytesOf(layout_.LineOf(index_.LineAt(slot))));
+  return index_.Holds(slot) && !index_.LacksOnDisk(slot) && state.laps > 0 &&
+         !state.damaged && !state.doomed && credit_ > 0 &&
+         tier_.IsWithinBudget() && log_.HasRoom(Claim::kChange) &&
+         !IsChanging(slot);
 }
 
-Task<> Reclaimer::MoveSurvivors(uint64_t segment) {
-  const uint64_t fills =
-      tier_.fills() - std::exchange(fills_counted_, tier_.fills());
-  credit_ =
-      std::min<uint64_t>(credit_ + fills * kMovesPerNewLine, layout_.slots());
-  if (log_.written() < layout_.StartOf(segment + 1)) {
-    (co_await log_.WaitUntilWritten()).IgnoreError();
-  }
+bool Reclaimer::IsChanging(Slot slot) const {
+  return changing_.IsTaken(BytesOf(layout_.LineOf(index_.LineAt(slot))));
+}
 
-  const Slot first = layout_.SlotOf(layout_.StartOf(segment));
-  bool have_read = false;
-  for (uint32_t i = 0; i < layout_.segment_slots; ++i) {
-    const Slot slot = first + Slot(i);
-    if (!IsWorthKeeping(slot)) continue;
-    if (!std::exchange(have_read, true)) {
-      const absl::Status status =
-          co_await device_.Read(layout_.OffsetOf(first), buffer_.span());
-      if (!status.ok()) co_return;
+Task<> Reclaimer::KeepHotLine(Slot slot, std::span<std::byte> content) {
+  const bool room = co_await log_.WaitForBuffer(Claim::kChange);
+  if (!room || !IsWorthKeeping(slot) || !tier_.Verify(slot, content)) co_return;
+  --credit_;
+  tier_.AppendClean(
+      index_.LineAt(slot), index_.StateAt(slot).laps - 1,
+      [&](Window line) { std::ranges::copy(content, line.data); });
+}
+
+bool Reclaimer::HasDirtyLines(uint64_t segment, bool cleanable_only) const {
+  for (Position at = layout_.StartOf(segment);
+       at < layout_.StartOf(segment + 1); ++at) {
+    const Slot slot = layout_.SlotOf(at);
+    if (index_.LacksOnDisk(slot) &&
+        !(cleanable_only && index_.IsBeyondCleaning(slot))) {
+      return true;
     }
-    const bool room = co_await log_.WaitForBuffer(Claim::kChange);
-    if (!room) co_return;
-
-    const auto content =
-        buffer_.Slice(layout_.line_size * i, layout_.line_size);
-    if (!IsWorthKeeping(slot) || !tier_.Verify(slot, content)) continue;
-    --credit_;
-    tier_.AppendClean(
-        index_.LineAt(slot), index_.StateAt(slot).laps - 1,
-        [&](Window line) { std::ranges::copy(content, line.data); });
   }
+  return false;
+}
+
+// For when the oldest segment has dirty lines that could not be moved.
+Task<> Reclaimer::WaitForCleaner() {
+  if (stopping_ || device_.failed()) co_return;
+  if (HasDirtyLines(log_.tail(), /*cleanable_only=*/true)) {
+    cleaner_.HurryTail();
+  } else if (!log_.HasRoom(Claim::kChange)) {
+    // Writes would otherwise wait for ever.
+    device_.Fail(absl::ResourceExhaustedError(
+        "its log is full of data that the disk refuses"));
+    co_return;
+  }
+  co_await device_.changed().Wait();
 }
 
 Task<> Reclaimer::FreeUpTo(uint64_t end) {
@@ -109,6 +170,7 @@ Task<> Reclaimer::FreeUpTo(uint64_t end) {
         device_.Submit({Op::kDiscard, ByteRange::At(layout_.OffsetOf(first),
                                                     layout_.segment_size())}));
   }
+  // A discard is only a hint.
   for (const Task<absl::Status>& discard : discards) {
     (co_await discard).IgnoreError();
   }

@@ -5,24 +5,31 @@
 
 #include "base/buffer.h"
 #include "base/sync.h"
+#include "cache/ssd/cleaner.h"
 #include "cache/ssd/ssd_tier.h"
 
 namespace prefetchd {
 
-// Frees the log's oldest segments, once the cleaner is done with them. Their
-// lines that were read again move to the head, and the rest are forgotten.
+// Frees the log's oldest segments. Their lines that are dirty or were read
+// again move to the head, and the rest are forgotten. Room in the log therefore
+// comes back at the speed of the SSD, however far behind the disk is.
 class Reclaimer {
  public:
   Reclaimer(Executor& executor, MonitoredSsd& device, LogWriter& log,
-            Checkpointer& checkpointer, SsdTier& tier, RangeLock& changing);
+            Checkpointer& checkpointer, SsdTier& tier, Cleaner& cleaner,
+            RangeLock& changing);
 
   Task<> Stop();
 
  private:
   Task<> Run();
-  bool CanFree(uint64_t segment) const;
+  Task<bool> MoveSurvivors(uint64_t segment);
+  bool MayMoveDirty(Slot slot) const;
   bool IsWorthKeeping(Slot slot) const;
-  Task<> MoveSurvivors(uint64_t segment);
+  bool IsChanging(Slot slot) const;
+  Task<> KeepHotLine(Slot slot, std::span<std::byte> content);
+  bool HasDirtyLines(uint64_t segment, bool cleanable_only) const;
+  Task<> WaitForCleaner();
   Task<> FreeUpTo(uint64_t end);
 
   MonitoredSsd& device_;
@@ -30,11 +37,12 @@ class Reclaimer {
   Checkpointer& checkpointer_;
   SsdTier& tier_;
   LineIndex& index_;
+  Cleaner& cleaner_;
   RangeLock& changing_;
   const LogLayout layout_;
   Buffer buffer_;
-  uint64_t fills_counted_ = 0;
-  uint64_t credit_ = 0;  // How many lines may be moved.
+  uint64_t new_lines_counted_ = 0;
+  uint64_t credit_ = 0;  // How many clean lines may be moved.
   bool stopping_ = false;
   TaskGroup running_;
 };

@@ -185,10 +185,20 @@ class Replay {
 
     if (dirty || IsTrusted(entry.kind, position)) {
       index.Put(line, layout_.SlotOf(position), entry.checksum,
-                {.dirty = dirty, .damaged = entry.kind == Kind::kLost});
+                {.dirty = dirty,
+                 .copied = dirty && WasSwept(entry, position),
+                 .damaged = entry.kind == Kind::kLost});
     } else if (const std::optional<Slot> older = index.Find(line)) {
       index.Erase(*older);
     }
+  }
+
+  // For a dirty line. Before `cold`, the disk may have changed since the sweep.
+  bool WasSwept(const LogEntry& entry, Position position) const {
+    const LogMarks& marks = found_.marks;
+    return entry.kind == Kind::kDirty && position >= marks.cold &&
+           position < marks.swept.before &&
+           Blocks(entry.block) < marks.swept.below;
   }
 
   // For a line that is not dirty.
@@ -215,6 +225,7 @@ class Replay {
     LogMarks& marks = content_.superblock.marks;
     marks.durable = head_;
     marks.cold = std::min(marks.cold, head_);
+    marks.swept.before = std::min(marks.swept.before, head_);
     marks.dirty.end = dirty_end_;
     if (content_.index.counts().dirty == 0) marks.dirty = {head_, head_};
 
@@ -253,6 +264,18 @@ class Replay {
 void LogContent::ForgetClean() {
   index.Drop(kEverything, /*dirty_too=*/false);
   superblock.marks.cold = head();
+}
+
+void LogContent::ForgetCleanBefore(Position position) {
+  LogMarks& marks = superblock.marks;
+  const LogLayout& layout = superblock.log;
+  for (Position at = layout.StartOf(marks.tail); at < position; ++at) {
+    const Slot slot = layout.SlotOf(at);
+    if (index.Holds(slot)) {
+      index.Drop(layout.LineOf(index.LineAt(slot)), /*dirty_too=*/false);
+    }
+  }
+  marks.cold = std::max(marks.cold, position);
 }
 
 void LogContent::ForgetAll() {

@@ -22,12 +22,19 @@ struct LogContent {
   Bytes cached() const {
     return superblock.log.line_size * index.counts().held;
   }
+  // What the disk lacks, if it is as the cache left it.
   Bytes dirty() const {
+    return superblock.log.line_size *
+           (index.counts().dirty - index.counts().copied);
+  }
+  // What is written to the disk if it is not.
+  Bytes logged_dirty() const {
     return superblock.log.line_size * index.counts().dirty;
   }
 
-  // Both take effect on the device with BeginRun.
+  // These take effect on the device with BeginRun.
   void ForgetClean();
+  void ForgetCleanBefore(Position position);
   void ForgetAll();
 
   Superblock superblock;

@@ -11,7 +11,7 @@ void Count(const LogContent& content, Slot slot, bool intact,
   const Bytes size = content.superblock.log.line_size;
   result.checked += size;
   if (intact) return;
-  const bool dirty = content.index.StateAt(slot).dirty;
+  const bool dirty = content.index.LacksOnDisk(slot);
   (dirty ? result.damaged_dirty : result.damaged_clean) += size;
   if (dirty) result.a_damaged_address = ToBytes(content.index.LineAt(slot));
 }

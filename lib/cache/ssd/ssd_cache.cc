@@ -4,6 +4,8 @@
 #include <chrono>
 #include <utility>
 
+#include "base/status_macros.h"
+
 namespace prefetchd {
 
 namespace {
@@ -30,10 +32,10 @@ SsdCache::SsdCache(Executor& executor, const CacheDevice& cache,
             std::move(cache.content.index), options.write_budget),
       admission_(tier_.capacity(), options.sequential_cutoff,
                  tier_.Stats().usage.used),
-      reclaimer_(executor, device_, log_, checkpointer_, tier_,
-                 writer.changing()),
       cleaner_(executor, device_, log_, checkpointer_, tier_, disk, writer,
                options.cleaner),
+      reclaimer_(executor, device_, log_, checkpointer_, tier_, cleaner_,
+                 writer.changing()),
       alarm_(executor),
       housekeeper_(executor) {
   writer.set_watch(watch_);
@@ -42,13 +44,13 @@ SsdCache::SsdCache(Executor& executor, const CacheDevice& cache,
 
 Bytes SsdCache::MemoryFor(const LogLayout& layout) {
   return LineIndex::MemoryFor(layout.slots()) + LogWriter::MemoryFor(layout) +
-         layout.segment_size() + CleaningPass::memory();
+         layout.segment_size() + CleaningStep::memory() +
+         DirtyRegions::kMostMemory;
 }
 
 SsdStats SsdCache::Stats() const {
   SsdStats stats = tier_.Stats();
-  stats.dirty_limit = cleaner_.dirty_limit();
-  stats.nearly_clean = std::min(cleaner_.nearly_clean(), stats.dirty);
+  cleaner_.AddTo(stats);
   return stats;
 }
 
@@ -80,19 +82,20 @@ void SsdCache::WantCheckpoint() {
 
 Task<> SsdCache::WaitForRoom() {
   while (!log_.HasRoom(Claim::kChange) && !device_.failed() && !stopping_) {
-    cleaner_.Wake();
     co_await device_.changed().Wait();
   }
 }
 
 Task<> SsdCache::KeepHouse() {
   Time disk_due = executor_.Now() + kDiskInterval;
-  while (!stopping_ && !device_.failed()) {
+  while (!stopping_ && !tier_.is_emptied()) {
     const Time start = executor_.Now();
     checkpoint_wanted_ = false;
     checkpointer_.NoticeNewDay();
     const bool with_disk = start >= disk_due;
     if (with_disk) disk_due = start + kDiskInterval;
+    // The SSD and the disk's writer each remember a failure for those whom it
+    // concerns.
     (co_await Checkpoint(with_disk)).IgnoreError();
 
     while (!stopping_) {
@@ -105,24 +108,35 @@ Task<> SsdCache::KeepHouse() {
 }
 
 // Saves the superblock if there is news. Only `with_disk` does that include
-// what takes a flush of the disk to know. Returns how that flush went.
+// what takes a flush of the disk to know.
 Task<absl::Status> SsdCache::Checkpoint(bool with_disk) {
   LogMarks& marks = checkpointer_.marks();
   const Position head = log_.head();
+  const bool has_unconfirmed =
+      !device_.failed() && tier_.provisional_end() > marks.confirmed;
   absl::Status disk_status;
   bool confirms = false;
-  if (with_disk &&
-      (watch_.Choose() || tier_.provisional_end() > marks.confirmed)) {
-    disk_status = co_await writer_.Flush();
-    confirms = disk_status.ok();
+  if (with_disk && !writer_.is_in_doubt() &&
+      (watch_.Choose() || has_unconfirmed)) {
+    disk_status = co_await writer_.Flush(writer_.BeginBatch());
+    confirms = disk_status.ok() && !writer_.is_in_doubt();
     if (confirms) co_await watch_.Learn();
   }
-  if (!confirms && head <= marks.durable) co_return disk_status;
+  if (!confirms && (head <= marks.durable || device_.failed())) {
+    co_return disk_status;
+  }
 
-  const absl::Status status = co_await log_.Sync();
-  if (status.ok() && confirms) marks.confirmed = head;
-  if (status.ok()) (co_await checkpointer_.Save()).IgnoreError();
+  const absl::Status synced = co_await log_.Sync();
+  if (synced.ok() && confirms) marks.confirmed = head;
+  disk_status.Update(co_await checkpointer_.SaveDiskRecord());
   co_return disk_status;
+}
+
+Task<absl::Status> SsdCache::Disown() {
+  checkpointer_.marks().cold = LogMarks::kEnd;
+  const absl::Status saved = co_await checkpointer_.Save();
+  if (saved.ok()) co_return saved;
+  co_return co_await checkpointer_.RecordLoss(CacheLoss::kCleanLines);
 }
 
 Task<> SsdCache::BeginStop() {
@@ -132,22 +146,41 @@ Task<> SsdCache::BeginStop() {
   return cleaner_.Stop();
 }
 
-Task<absl::Status> SsdCache::Stop(bool forget) {
+Task<absl::Status> SsdCache::Stop() {
   co_await housekeeper_.Join();
   co_await reclaimer_.Stop();
 
   // Nothing more will change, so nothing need have been quiet.
   watch_.Choose();
-  absl::Status status = co_await Checkpoint(/*with_disk=*/true);
+  absl::Status status = co_await writer_.Flush(writer_.BeginBatch());
+  status.Update(co_await Checkpoint(/*with_disk=*/true));
   status.Update(co_await tier_.SyncDirty());
-  checkpointer_.superblock().running = false;
-  if (forget) checkpointer_.marks().cold = LogMarks::kEnd;
-  (co_await checkpointer_.Save()).IgnoreError();
-  if (device_.failed()) {
-    co_await checkpointer_.RecordLoss(CacheLoss::kCleanLines);
+  if (status.ok() && !writer_.is_in_doubt()) {
+    const std::vector<Blocks> dirty = SpreadOfDirtyLines();
+    co_await watch_.AddLastSamples(dirty);
   }
+  checkpointer_.superblock().running = false;
+  status.Update(co_await checkpointer_.SaveDiskRecord());
   co_await log_.Stop();
   co_return status;
+}
+
+// Few enough that reading them does not hold up a stop.
+std::vector<Blocks> SsdCache::SpreadOfDirtyLines() {
+  constexpr uint64_t kMost = DiskRecord::kMaxSamples / 2;
+  const LogLayout& layout = tier_.layout();
+  const Range<Position> dirty = checkpointer_.marks().dirty;
+  const uint64_t stride = (tier_.unwritten_lines() + kMost - 1) / kMost;
+  std::vector<Blocks> lines;
+  uint64_t seen = 0;
+  for (Position at = std::max(dirty.begin, layout.StartOf(log_.tail()));
+       at < dirty.end && stride > 0; ++at) {
+    if (tier_.IsDirtyAt(at) && seen++ % stride == 0) {
+      lines.push_back(tier_.index().LineAt(layout.SlotOf(at)));
+    }
+  }
+  std::ranges::sort(lines);
+  return lines;
 }
 
 }  // namespace prefetchd

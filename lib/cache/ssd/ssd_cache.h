@@ -1,6 +1,8 @@
 #ifndef PREFETCHD_CACHE_SSD_SSD_CACHE_H_
 #define PREFETCHD_CACHE_SSD_SSD_CACHE_H_
 
+#include <vector>
+
 #include "cache/cache_host.h"
 #include "cache/ssd/admission.h"
 #include "cache/ssd/cleaner.h"
@@ -50,18 +52,22 @@ class SsdCache {
   // Returns once a change fits in the log, or the SSD has failed.
   Task<> WaitForRoom();
 
+  // Makes sure that no later start finds clean data here, even after a crash.
+  Task<absl::Status> Disown();
+
   // Ends all waiting for the cleaner and for room.
   Task<> BeginStop();
   bool stopping() const { return stopping_; }
 
-  // Comes after BeginStop. Leaves dirty lines where they are. With `forget`,
-  // the clean ones do not outlast this run. Await it with no request in flight.
-  Task<absl::Status> Stop(bool forget);
+  // Comes after BeginStop. Leaves dirty lines where they are. Await it with no
+  // request in flight.
+  Task<absl::Status> Stop();
 
  private:
   void WantCheckpoint();
   Task<> KeepHouse();
   Task<absl::Status> Checkpoint(bool with_disk);
+  std::vector<Blocks> SpreadOfDirtyLines();
 
   Executor& executor_;
   DiskWriter& writer_;
@@ -71,8 +77,8 @@ class SsdCache {
   DiskWatch watch_;
   SsdTier tier_;
   SsdAdmission admission_;
-  Reclaimer reclaimer_;
   Cleaner cleaner_;
+  Reclaimer reclaimer_;
 
   bool checkpoint_wanted_ = false;
   bool stopping_ = false;

@@ -14,6 +14,8 @@ using Kind = LogEntry::Kind;
 
 constexpr uint8_t kMaxLaps = 3;
 constexpr int kReadAttempts = 3;
+// Looking at more slots than this in one go would hold up requests.
+constexpr Position kMaxScan(1 << 18);
 
 // Moves the first `length` bytes of `buffers` to a list of their own.
 PooledVector<iovec> TakeBytes(std::span<iovec>& buffers, Bytes length) {
@@ -42,7 +44,14 @@ SsdTier::SsdTier(MonitoredSsd& device, LogWriter& log,
                    WholeBlocks(checkpointer.superblock().backing.geometry.size))
                .begin),
       write_budget_(write_budget),
-      index_(std::move(index)) {}
+      index_(std::move(index)),
+      dirty_regions_(end_) {
+  const Range<Position> dirty = checkpointer.marks().dirty;
+  for (Position at = std::max(dirty.begin, layout_.StartOf(log.tail()));
+       at < dirty.end; ++at) {
+    if (IsDirtyAt(at)) dirty_regions_.Mark(index_.LineAt(layout_.SlotOf(at)));
+  }
+}
 
 Bytes SsdTier::capacity() const {
   return layout_.line_size * layout_.data_slots() *
@@ -58,33 +67,39 @@ SsdStats SsdTier::Stats() const {
   const LineIndex::Counts counts =
       emptied_ ? LineIndex::Counts() : index_.counts();
   const Bytes line = layout_.line_size;
-  return {
-      .usage = {capacity(),
-                std::min(line * (device_.failed() ? counts.dirty : counts.held),
-                         capacity())},
-      .line_size = line,
-      .dirty = line * counts.dirty,
-      .lost = line * (device_.is_unreadable() ? counts.dirty : counts.lost),
-      .stuck = line * counts.stuck,
-      .written_today = checkpointer_.written_today(),
-      .write_budget = write_budget_,
-      .device = device_.stats(),
-      .checksum_errors = checksum_errors_,
-      .blocks_skipped = skipped_ * layout_.line_blocks().value(),
-      .failed = device_.failed()};
+  const uint64_t dirty = unwritten_lines();
+  return {.usage = {capacity(),
+                    std::min(line * (device_.failed() ? dirty : counts.held),
+                             capacity())},
+          .line_size = line,
+          .dirty = line * dirty,
+          .lost = line * (device_.is_unreadable() ? dirty : counts.lost),
+          .stuck = line * counts.stuck,
+          .written_today = checkpointer_.written_today(),
+          .write_budget = write_budget_,
+          .device = device_.stats(),
+          .checksum_errors = checksum_errors_,
+          .blocks_skipped = skipped_ * layout_.line_blocks().value(),
+          .failed = device_.failed()};
 }
 
 bool SsdTier::Serves(Blocks block) const {
   const std::optional<Slot> slot = index_.Find(layout_.LineOf(block).begin);
   if (!slot || emptied_) return false;
-  const LineState state = index_.StateAt(*slot);
-  return state.dirty || (!state.damaged && !device_.failed());
+  return index_.LacksOnDisk(*slot) ||
+         (!index_.StateAt(*slot).damaged && !device_.failed());
 }
 
 bool SsdTier::IsDirty(Blocks block) const {
-  if (dirty_lines() == 0) return false;
+  if (unwritten_lines() == 0) return false;
   const std::optional<Slot> slot = index_.Find(layout_.LineOf(block).begin);
-  return slot && index_.StateAt(*slot).dirty;
+  return slot && index_.LacksOnDisk(*slot);
+}
+
+bool SsdTier::IsDirtyAt(Position position) const {
+  const Slot slot = layout_.SlotOf(position);
+  return !emptied_ && index_.LacksOnDisk(slot) &&
+         log_.PositionOf(slot) == position;
 }
 
 SsdTier::Census SsdTier::Count(BlockRange lines) {
@@ -93,7 +108,8 @@ SsdTier::Census SsdTier::Count(BlockRange lines) {
     const BlockRange line = layout_.LineOf(index_.LineAt(slot));
     census.span = {std::min(census.span.begin, line.begin),
                    std::max(census.span.end, line.end)};
-    if (index_.StateAt(slot).dirty) ++census.dirty;
+    if (index_.HoldsDirty(slot)) ++census.dirty;
+    if (index_.LacksOnDisk(slot)) ++census.unwritten;
   });
   return census.span.begin < census.span.end ? census : Census();
 }
@@ -191,7 +207,7 @@ void SsdTier::NoteVerdict(Slot slot, bool intact) {
   LOG_EVERY_T(WARNING, 1) << "the cached copy of the data at byte "
                           << ToBytes(index_.LineAt(slot)).value()
                           << " fails its checksum; "
-                          << (index_.StateAt(slot).dirty
+                          << (index_.LacksOnDisk(slot)
                                   ? "the disk does not have it"
                                   : "the disk's is used");
 }
@@ -215,7 +231,7 @@ void SsdTier::Offer(Blocks line, bool repeat, Fill fill) {
     ++skipped_;
     return;
   }
-  ++fills_;
+  ++new_lines_;
   AppendClean(line, repeat ? 1 : 0, fill);
 }
 
@@ -223,17 +239,107 @@ void SsdTier::AppendClean(Blocks line, uint8_t laps, Fill fill) {
   const bool durable = disk_.IsDurable(BytesOf(layout_.LineOf(line)));
   LineState state;
   state.laps = laps & kMaxLaps;
+  // Until this entry is durable, a recovery may find the one that it replaces.
+  const std::optional<Slot> old = index_.Find(line);
+  state.dirty = state.copied = old && index_.HoldsDirty(*old);
   const Position position =
       Append(line, durable ? Kind::kClean : Kind::kProvisional, state, fill);
   if (!durable) provisional_end_ = position + Position(1);
+  if (state.dirty) ExtendDirtyRange(position);
+}
+
+void SsdTier::AppendDirty(Blocks line, Fill fill) {
+  // A line that is read often stays hot when it is overwritten.
+  LineState state;
+  if (const std::optional<Slot> old = index_.Find(line)) {
+    state.laps = index_.StateAt(*old).laps;
+  }
+  ++new_lines_;
+  AppendDirty(line, state, fill);
 }
 
 void SsdTier::AppendDirty(Blocks line, LineState state, Fill fill) {
   state.dirty = true;
-  const Position position =
-      Append(line, state.damaged ? Kind::kLost : Kind::kDirty, state, fill);
+  dirty_regions_.Mark(line);
+  ExtendDirtyRange(
+      Append(line, state.damaged ? Kind::kLost : Kind::kDirty, state, fill));
+}
+
+void SsdTier::ExtendDirtyRange(Position position) {
   Range<Position>& dirty = checkpointer_.marks().dirty;
   dirty = {dirty.empty() ? position : dirty.begin, position + Position(1)};
+}
+
+void SsdTier::UpdateDirty(Blocks line,
+                          absl::FunctionRef<void(LineState&)> change) {
+  const std::optional<Slot> slot = index_.Find(line);
+  if (slot && index_.LacksOnDisk(*slot)) index_.Update(*slot, change);
+}
+
+Task<bool> SsdTier::MoveToHead(Position position, std::span<std::byte> content,
+                               Claim claim) {
+  if (!IsDirtyAt(position)) co_return true;
+  const Slot slot = layout_.SlotOf(position);
+  const Blocks line = index_.LineAt(slot);
+  const Window window = {BytesOf(layout_.LineOf(line)), content.data()};
+  // Without the lock, the copy could follow a drop of the line in the log.
+  RangeLock::Turn turn(disk_.changing(), window.range);
+  co_await turn.Wait();
+  if (!IsDirtyAt(position)) co_return true;
+
+  bool intact =
+      LineChecksum(id_, line).Add(content).value() == index_.ChecksumAt(slot);
+  if (!intact) intact = co_await ReadLine(window);
+  const bool room = co_await log_.WaitForBuffer(claim);
+  if (!IsDirtyAt(position)) co_return true;
+  if (!room) co_return false;
+
+  LineState state = index_.StateAt(slot);
+  state.moved = true;
+  state.doomed = false;
+  state.damaged = !intact;
+  AppendDirty(line, state, [&](Window out) { CopyOverlap(window, out); });
+  co_return true;
+}
+
+Task<bool> SsdTier::SaveCleaning(std::optional<SweepMark> swept) {
+  LogMarks& marks = checkpointer_.marks();
+  const Position begin = std::clamp(layout_.StartOf(log_.tail()),
+                                    marks.dirty.begin, marks.dirty.end);
+  const Position stop = std::min(marks.dirty.end, begin + kMaxScan);
+  Position end = begin;
+  while (end < stop && !IsDirtyAt(end)) ++end;
+  const bool has_more = end == begin + kMaxScan;
+  const bool advances = end > marks.dirty.begin;
+  if (!advances && (!swept || swept == marks.swept)) co_return false;
+
+  // A line that was passed over has a newer entry, which must be durable first.
+  absl::Status status = co_await log_.Sync();
+  if (!status.ok() || device_.failed()) co_return false;
+  if (advances) marks.dirty.begin = end;
+  marks.swept = swept.value_or(marks.swept);
+  if (marks.dirty.empty() || marks.swept.before <= marks.dirty.begin)
+    marks.swept = {};
+  status = co_await checkpointer_.Save();
+  if (!status.ok()) co_return false;
+  MarkClean({begin, end});
+  co_return has_more;
+}
+
+void SsdTier::MarkClean(Range<Position> passed) {
+  // What lay before the tail may have been written anew meanwhile.
+  for (Position at = std::max(passed.begin, layout_.StartOf(log_.tail()));
+       at < passed.end; ++at) {
+    const Slot slot = layout_.SlotOf(at);
+    if (!index_.HoldsDirty(slot)) continue;
+    if (index_.StateAt(slot).doomed) {
+      index_.Erase(slot);
+    } else {
+      index_.Update(slot, [](LineState& state) {
+        state = {.damaged = state.damaged, .laps = state.laps};
+      });
+    }
+  }
 }
 
 Position SsdTier::Append(Blocks line, Kind kind, LineState state, Fill fill) {
@@ -256,18 +362,23 @@ Task<absl::Status> SsdTier::Drop(BlockRange lines, bool dirty_too) {
                .kind = dirty_too ? Kind::kDropAll : Kind::kDropClean});
   CO_RETURN_IF_ERROR(co_await log_.Sync());
   index_.Drop(lines, dirty_too);
+  // What is left needs cleaning again, in case the change is only half made.
+  index_.ForEachIn(
+      lines, [&](Slot slot) { dirty_regions_.Mark(index_.LineAt(slot)); });
   co_return absl::OkStatus();
 }
 
 Task<absl::Status> SsdTier::SyncDirty() {
   const Range<Position> dirty = checkpointer_.marks().dirty;
-  if (dirty.empty() || dirty.end <= log_.durable()) co_return absl::OkStatus();
+  if (emptied_ || dirty.empty() || dirty.end <= log_.durable())
+    co_return absl::OkStatus();
   co_return co_await log_.Sync();
 }
 
-Task<> SsdTier::Empty() {
-  co_await checkpointer_.RecordLoss(CacheLoss::kEverything);
+Task<absl::Status> SsdTier::Empty() {
+  CO_RETURN_IF_ERROR(co_await checkpointer_.RecordLoss(CacheLoss::kEverything));
   emptied_ = true;
+  co_return absl::OkStatus();
 }
 
 }  // namespace prefetchd

@@ -26,10 +26,10 @@ constexpr Magic kMagic = {'p', 'r', 'e', 'f', 'e', 't', 'c', 'h',
 
 struct StoredVolume {
   Geometry geometry;
-  DiskStamp stamp;
+  std::array<uint64_t, 3> stamp{};  // Boot, source and changes.
   uint32_t stamp_is_current = 0;
   uint32_t sample_count = 0;
-  uint64_t reserved = 0;
+  uint64_t allocated = 0;
   std::array<char, DiskRecord::kMaxIdentityLength + 1> identity{};
   // Filesystems have their magic numbers here, some only two bytes long. A hash
   // would now and then match one.
@@ -64,9 +64,9 @@ struct Stored {
   Position confirmed;
   Position cold;
   std::array<Range<Position>, LogMarks::kMaxGaps> gaps{};
-  std::array<uint64_t, 11> reserved{};
+  std::array<uint64_t, 9> reserved{};
+  SweepMark swept;
   StoredVolume volume;
-  // The plain version writes these as zeroes, and does not read them.
   std::array<StoredFeature, CacheFormat::kMaxFeatures> features{};
   CacheFormat::FeatureData feature_data{};
 };
@@ -122,9 +122,6 @@ void EncodeFormat(const CacheFormat& format, Stored& stored) {
   CHECK(format.version >= CacheFormat::kPlainVersion &&
         format.version <= CacheFormat::kNewestVersion &&
         format.features.size() <= CacheFormat::kMaxFeatures);
-  CHECK(format.version >= CacheFormat::kFeatureVersion ||
-        format == CacheFormat())
-      << "the plain version has no features";
   stored.version = format.version;
   for (size_t i = 0; i < format.features.size(); ++i) {
     const CacheFeature& feature = format.features[i];
@@ -144,8 +141,6 @@ absl::StatusOr<CacheFormat> DecodeFormat(const Stored& stored) {
                      CacheFormat::kNewestVersion));
   }
   CacheFormat format = {.version = stored.version};
-  if (stored.version < CacheFormat::kFeatureVersion) return format;
-
   for (const StoredFeature& entry : stored.features) {
     if (entry.kind == 0) continue;
     format.features.push_back(
@@ -195,8 +190,12 @@ void EncodeSuperblock(const Superblock& superblock, std::span<std::byte> out) {
       .dirty = marks.dirty,
       .confirmed = marks.confirmed,
       .cold = marks.cold,
-      .volume = {disk.geometry, disk.stamp, disk.stamp_is_current ? 1U : 0U,
-                 static_cast<uint32_t>(disk.samples.size())}};
+      .swept = marks.swept,
+      .volume = {disk.geometry,
+                 {disk.stamp.boot, disk.stamp.source, disk.stamp.changes},
+                 disk.stamp_is_current ? 1U : 0U,
+                 static_cast<uint32_t>(disk.samples.size()),
+                 disk.stamp.allocated}};
   CHECK(marks.gaps.size() <= LogMarks::kMaxGaps &&
         disk.samples.size() <= DiskRecord::kMaxSamples &&
         disk.identity.size() <= DiskRecord::kMaxIdentityLength);
@@ -232,14 +231,16 @@ absl::StatusOr<Superblock> DecodeSuperblock(std::span<const std::byte> in,
                 stored.dirty,
                 stored.confirmed,
                 {stored.gaps.begin(), stored.gaps.begin() + stored.gap_count},
-                stored.cold},
+                stored.cold,
+                stored.swept},
       .running = stored.running != 0,
       .day = stored.day,
       .written_that_day = stored.written_that_day,
       .home = stored.home,
       .backing = {volume.geometry,
                   volume.identity.data(),
-                  volume.stamp,
+                  {volume.stamp[0], volume.stamp[1], volume.stamp[2],
+                   volume.allocated},
                   volume.stamp_is_current != 0,
                   {volume.samples.begin(),
                    volume.samples.begin() + volume.sample_count}},

@@ -40,21 +40,28 @@ struct CacheFeature {
 // The format that one cache has. It is written back as it was read, so that a
 // cache stays readable by the build that made it until its owner asks for more.
 struct CacheFormat {
-  // Every release reads this version, so a new cache has it.
+  // Every release reads this version, so a new cache has it. The first release
+  // ignores features and then erases them, so a cache that cannot do without
+  // one needs a higher version too.
   static constexpr uint32_t kPlainVersion = 1;
-  // The same with features. They need a version of their own because builds
-  // that know only the first would ignore them, and then erase them.
-  static constexpr uint32_t kFeatureVersion = 2;
-  static constexpr uint32_t kNewestVersion = kFeatureVersion;
+  static constexpr uint32_t kNewestVersion = 1;
   static constexpr size_t kMaxFeatures = 16;
   using FeatureData = std::array<std::byte, 256>;
 
   uint32_t version = kPlainVersion;
-  // In the plain version these are empty and zero.
   std::vector<CacheFeature> features;
   FeatureData feature_data{};  // The fields that features add.
 
   bool operator==(const CacheFormat&) const = default;
+};
+
+// How far the cleaner's sweep up the disk has come: the disk has every dirty
+// line that was logged `before` this position and lies `below` this block.
+struct SweepMark {
+  Position before;
+  Blocks below;
+
+  bool operator==(const SweepMark&) const = default;
 };
 
 // How to read the log. A mark moves only once what it claims is durable.
@@ -75,6 +82,8 @@ struct LogMarks {
   Position confirmed;
   std::vector<Range<Position>> gaps;
   Position cold;  // Entries before this count only while they are dirty.
+  // A reader that ignores this only cleans those lines again.
+  SweepMark swept;
 
   bool operator==(const LogMarks&) const = default;
 };

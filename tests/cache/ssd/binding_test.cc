@@ -13,7 +13,7 @@ class BindingTest : public testing::Test {
     const Superblock superblock =
         rig_.loop().Run(ReadSuperblock(rig_.ssd())).value();
     return rig_.loop().Run(
-        JudgeDisk(rig_.disk(), rig_.host(), facts, superblock));
+        JudgeDisk(rig_.disk(), rig_.pair().keeper(), facts, superblock));
   }
 
   // As a mount of ext4 does. The stamp does not see it.
@@ -59,7 +59,7 @@ TEST_F(BindingTest, AnyWriteShowsAfterAStop) {
 TEST_F(BindingTest, AnotherIdentityIsACopyOnlyIfTheCacheHasMovedToo) {
   EXPECT_EQ(Judge({.disk_identity = "other"}), DiskVerdict::kLookalike);
   EXPECT_EQ(Judge({.disk_identity = "other", .cache_home = 1}),
-            DiskVerdict::kLikelyUnchanged);
+            DiskVerdict::kCopied);
   TouchSuperblock();
   EXPECT_EQ(Judge({.disk_identity = "other", .cache_home = 1}),
             DiskVerdict::kOther);
@@ -67,8 +67,28 @@ TEST_F(BindingTest, AnotherIdentityIsACopyOnlyIfTheCacheHasMovedToo) {
 
 TEST(DiskRecordTest, ACounterFromANewBootMustBeZero) {
   const DiskRecord record = {.stamp = {.boot = 1, .source = 5, .changes = 900}};
-  EXPECT_FALSE(record.IsContradictedBy({.boot = 2, .source = 6, .changes = 0}));
-  EXPECT_TRUE(record.IsContradictedBy({.boot = 2, .source = 6, .changes = 8}));
+  EXPECT_EQ(record.Judge({.boot = 2, .source = 6, .changes = 0}, {}),
+            StampVerdict::kNoSignOfWrites);
+  EXPECT_EQ(record.Judge({.boot = 2, .source = 6, .changes = 8}, {}),
+            StampVerdict::kWritten);
+}
+
+TEST(DiskRecordTest, SoMustThatOfADeviceThatWasMadeAgain) {
+  const DiskRecord record = {.stamp = {.boot = 1, .source = 5, .changes = 8}};
+  EXPECT_EQ(record.Judge({.boot = 1, .source = 6, .changes = 0}, {}),
+            StampVerdict::kObscured);
+  EXPECT_EQ(record.Judge({.boot = 1, .source = 6, .changes = 8}, {}),
+            StampVerdict::kWritten);
+}
+
+TEST(DiskRecordTest, AFileThatGrowsTakesNoSpaceOrAllThatItAdds) {
+  const DiskRecord record = {
+      .geometry = {MiB(1)}, .stamp = {0, 1, 100, 17}, .stamp_is_current = true};
+  EXPECT_EQ(record.Judge({0, 1, 101, 17}, MiB(1)), StampVerdict::kWritten);
+  EXPECT_EQ(record.Judge({0, 1, 101, 17}, MiB(2)), StampVerdict::kObscured);
+  EXPECT_EQ(record.Judge({0, 1, 101, 17 + 2048}, MiB(2)),
+            StampVerdict::kObscured);
+  EXPECT_EQ(record.Judge({0, 1, 101, 17 + 8}, MiB(2)), StampVerdict::kWritten);
 }
 
 TEST(DiskRecordTest, SamplesCoverTheSuperblockOfAnUnalignedPartition) {

@@ -80,12 +80,26 @@ TEST_F(CleanerTest, AWriterThatNeverPausesLeavesDirtyDataReadsAndFlushBounded) {
   EXPECT_OK(rig_.Clean());
 }
 
-TEST_F(CleanerTest, HasOneWriteInFlight) {
+TEST_F(CleanerTest, HasOneWriteInFlightUnlessItIsUrgent) {
   MakeDirty(100);
   rig_.disk().Hold(true);
-  rig_.volume().SetMode(kWriteThrough);
+  rig_.volume().ssd()->cleaner().set_delay(0s);
   rig_.loop().RunFor(1s);
   EXPECT_EQ(rig_.disk().held().size(), 1);
+
+  rig_.volume().SetMode(kWriteThrough);
+  rig_.disk().held().front()->Complete();
+  rig_.loop().RunFor(1ms);
+  EXPECT_EQ(rig_.disk().held().size(), 8);
+}
+
+TEST_F(CleanerTest, LeavesMostOfTheQueueToReads) {
+  MakeDirty(100);
+  rig_.Read(InBlocks(1001));
+  rig_.disk().Hold(true);
+  rig_.volume().SetMode(kWriteThrough);
+  rig_.loop().RunFor(100ms);
+  EXPECT_EQ(rig_.disk().held().size(), 2);
 }
 
 TEST_F(CleanerTest, AStopDoesNotWaitForDirtyData) {
@@ -97,9 +111,41 @@ TEST_F(CleanerTest, AStopDoesNotWaitForDirtyData) {
   EXPECT_OK(rig_.Shutdown());
 
   EXPECT_THAT(rig_.loop().Run(std::move(cleaning)), FailsWith("stopping"));
-  EXPECT_LE(rig_.disk().Ranges(Op::kWrite).size(), writes + 1);
+  const size_t written = rig_.disk().Ranges(Op::kWrite).size();
+  EXPECT_LE(written, writes + 1);
   ASSERT_OK(rig_.Boot());
-  EXPECT_EQ(rig_.ssd_stats().dirty, kBlockSize * 300);
+  EXPECT_EQ(rig_.ssd_stats().dirty, kBlockSize * (300 - written));
+}
+
+// The log's order is the opposite of the disk's, so its mark cannot move.
+TEST_F(CleanerTest, ASweepGoesOnAfterAPowerCutWhereItWas) {
+  rig_.ssd().TrackFlushes();
+  rig_.disk().TrackFlushes();
+  for (uint64_t i = 300; i > 0; --i) ASSERT_OK(rig_.Write(InBlocks(2 * i), 2));
+  rig_.volume().SetMode(kWriteThrough);
+  while (rig_.ssd_stats().dirty > kBlockSize * 250) rig_.loop().Turn();
+  const Bytes dirty = rig_.ssd_stats().dirty;
+  ASSERT_GT(dirty, Bytes(0));
+  rig_.LosePower();
+  EXPECT_EQ(rig_.ssd_stats().dirty, dirty);
+
+  rig_.disk().log().clear();
+  EXPECT_OK(rig_.Clean());
+  EXPECT_EQ(rig_.disk().Total(Op::kWrite), dirty);
+  for (uint64_t i = 300; i > 0; --i) {
+    ASSERT_THAT(rig_.OnDisk(InBlocks(2 * i)), AllAre(2));
+  }
+}
+
+TEST_F(CleanerTest, TheLogGoesRoundDirtyDataWithoutWaitingForTheDisk) {
+  MakeDirty(200);
+  for (Version version = 3; version < 10'000; ++version) {
+    ASSERT_OK(rig_.Write(InBlocks(1), version));
+  }
+  EXPECT_GT(rig_.ssd().Total(Op::kDiscard), MiB(32));
+  EXPECT_THAT(rig_.disk().Ranges(Op::kWrite), testing::IsEmpty());
+  rig_.Kill();
+  EXPECT_THAT(rig_.Read(InBlocks(398)), AllAre(2));
 }
 
 TEST_F(CleanerTest, ABadSectorIsReportedKeptDirtyAndHoldsUpNothing) {

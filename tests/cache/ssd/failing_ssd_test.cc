@@ -135,7 +135,7 @@ TEST_F(FailingSsdTest, AnUnreadableHeadMattersOnlyAfterACrash) {
   EXPECT_OK(rig_.Write(InBlocks(0), 3));
   rig_.Disconnect();
   rig_.Reap();
-  EXPECT_THAT(rig_.Boot(), FailsWith("in doubt"));
+  EXPECT_THAT(rig_.Boot(), FailsWith("may have lost dirty data"));
 }
 
 TEST_F(FailingSsdTest, AFailedWriteOfOneSuperblockSparesTheOther) {
@@ -160,7 +160,7 @@ TEST_F(FailingSsdTest, ATableIsKeptTwice) {
 TEST_F(FailingSsdTest, LosingBothCopiesIsARefusalWhileAnythingIsDirty) {
   EXPECT_OK(rig_.Shutdown());
   DamageFirstSegment(/*summary_too=*/true);
-  EXPECT_THAT(rig_.Boot(), FailsWith("in doubt"));
+  EXPECT_THAT(rig_.Boot(), FailsWith("may have lost dirty data"));
 }
 
 TEST_F(FailingSsdTest, LosingBothCopiesIsAColdStartOtherwise) {

@@ -21,7 +21,6 @@ class SuperblockTest : public testing::Test {
   static constexpr size_t kChecksumOffset = 16;
   static constexpr size_t kVersionOffset = 24;
   static constexpr size_t kFeaturesOffset = 3584;
-  static constexpr size_t kFeatureDataOffset = 3840;
 
   absl::StatusOr<Superblock> Read(CacheUse use = CacheUse::kReadWrite) {
     return loop_.Run(ReadSuperblock(ssd_, use));
@@ -42,7 +41,6 @@ class SuperblockTest : public testing::Test {
   // An entry is a byte for the kind, and the name.
   void FormatWithFeatures(const std::vector<std::string_view>& entries) {
     ASSERT_OK(loop_.Run(FormatCache(ssd_, planned_)));
-    Patch(kVersionOffset, "\2");
     for (size_t i = 0; i < entries.size(); ++i) {
       Patch(kFeaturesOffset + 16 * i, entries[i]);
     }
@@ -102,11 +100,11 @@ TEST_F(SuperblockTest, ALogThatDoesNotFitIsDamage) {
 
 TEST_F(SuperblockTest, ANewerVersionIsRefusedByName) {
   ASSERT_OK(loop_.Run(FormatCache(ssd_, planned_)));
-  Patch(kVersionOffset, "\3");
+  Patch(kVersionOffset, "\2");
   EXPECT_THAT(
       Read(),
       FailsWith(
-          "has format version 3, and this prefetchd reads up to version 2"));
+          "has format version 2, and this prefetchd reads up to version 1"));
 }
 
 TEST_F(SuperblockTest, ANewCacheHasVersion1) {
@@ -132,15 +130,9 @@ TEST_F(SuperblockTest, Version1IsByteForByteWhatTheFirstReleaseWrites) {
       .backing = {{GiB(1)}, "disk", {8, 9, 10}, true, {{Blocks(11), 12}}}};
   ASSERT_OK(loop_.Run(WriteSuperblock(ssd_, full)));
   // The hash of the block that release 0.1.0 makes of the same values.
-  EXPECT_EQ(XXH3_64bits(ssd_.window().data, kBlockSize.value()), 0xcf74a9f8c1f6793cU);
+  EXPECT_EQ(XXH3_64bits(ssd_.window().data, kBlockSize.value()),
+            0xcf74a9f8c1f6793cU);
   EXPECT_EQ(Read().value(), full);
-}
-
-TEST_F(SuperblockTest, Version1HasNoFeaturesWhateverIsInTheirPlace) {
-  ASSERT_OK(loop_.Run(FormatCache(ssd_, planned_)));
-  Patch(kFeaturesOffset, "\3later");
-  Patch(kFeatureDataOffset, "data");
-  EXPECT_EQ(Read().value(), planned_);
 }
 
 TEST_F(SuperblockTest, AnUnknownReadOnlyFeatureIsRefusedByNameForWriting) {
@@ -170,12 +162,10 @@ TEST_F(SuperblockTest, AFeatureWithoutAProperNameIsDamage) {
 
 TEST(CacheFormatTest, SurvivesRunsStopsAndCrashes) {
   const CacheFormat with_feature = {
-      CacheFormat::kFeatureVersion,
+      CacheFormat::kPlainVersion,
       {{"later", CacheFeature::Kind::kCompatible}},
       {std::byte{1}, std::byte{2}}};
-  for (const CacheFormat& format :
-       {CacheFormat(), CacheFormat{CacheFormat::kFeatureVersion},
-        with_feature}) {
+  for (const CacheFormat& format : {CacheFormat(), with_feature}) {
     VolumeRig rig(WriteBackOptions());
     const auto read = [&] {
       return rig.loop().Run(ReadSuperblock(rig.ssd())).value();

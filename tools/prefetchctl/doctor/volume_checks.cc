@@ -182,7 +182,9 @@ void CheckRunning(const KnownVolume& volume, Findings& findings) {
   if (problems->empty()) findings.push_back(Finding::Ok("daemon", "healthy"));
   for (const Problem& problem : *problems) {
     findings.push_back(
-        Finding::Failure("daemon", problem.what, problem.remedy));
+        problem.is_fault
+            ? Finding::Failure("daemon", problem.what, problem.remedy)
+            : Finding::Warning("daemon", problem.what, problem.remedy));
   }
   const auto device_at = [&](const char* pointer) {
     const Json path = Optional(*stats, pointer);
