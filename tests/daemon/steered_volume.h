@@ -9,23 +9,27 @@
 namespace prefetchd {
 
 // A write-back volume, and what has been put on record about it.
-class SteeredVolume {
- protected:
-  explicit SteeredVolume(const RigOptions& options = WriteBackOptions())
-      : rig_(options) {}
+struct SteeredVolume {
+  explicit SteeredVolume(const RigOptions& options) : rig(options) {}
 
   Task<> Note(bool dirty) {
-    notes_.push_back(dirty);
+    notes.push_back(dirty);
     co_return;
   }
 
-  VolumeRig rig_;
-  std::vector<bool> notes_;
-  Steering steering_{rig_.loop().executor(), rig_.volume(),
-                     [this](bool dirty) { return Note(dirty); }};
+  VolumeRig rig;
+  std::vector<bool> notes;
+  Steering steering{rig.loop().executor(), rig.volume(),
+                    [this](bool dirty) { return Note(dirty); }};
 };
 
-class SteeredVolumeTest : public testing::Test, protected SteeredVolume {};
+class SteeredVolumeTest : public testing::Test {
+ protected:
+  SteeredVolume steered_{WriteBackOptions()};
+  VolumeRig& rig_ = steered_.rig;
+  std::vector<bool>& notes_ = steered_.notes;
+  Steering& steering_ = steered_.steering;
+};
 
 }  // namespace prefetchd
 

@@ -38,9 +38,9 @@ class BusyFrontend final : public Frontend {
 
 // A volume and its commands. They run on virtual time, so a long wait costs
 // nothing and an endless one is a finding.
-class CommandedVolume : private SteeredVolume {
+class CommandedVolume {
  public:
-  CommandedVolume() : SteeredVolume(Options()) {
+  CommandedVolume() {
     CHECK_EQ(rig_.Write(kWritten, kVersion), absl::OkStatus());
     CHECK(rig_.ssd_stats().dirty > Bytes(0));
   }
@@ -67,7 +67,7 @@ class CommandedVolume : private SteeredVolume {
   void CheckData() {
     rig_.loop().Run(commands_.StopReading());
     CHECK_EQ(rig_.Write(kWrittenLast, kVersion), absl::OkStatus());
-    if (!notes_.empty() && !notes_.back()) {
+    if (!steered_.notes.empty() && !steered_.notes.back()) {
       CHECK(rig_.ssd_stats().dirty == Bytes(0));
     }
     for (const ByteRange range : {kWritten, kWrittenLast}) {
@@ -123,14 +123,13 @@ class CommandedVolume : private SteeredVolume {
     return StatsToJson({.mode = rig_.volume().mode().name}, rig_.stats());
   }
 
+  SteeredVolume steered_{Options()};
+  VolumeRig& rig_ = steered_.rig;
   BusyFrontend frontend_;
   std::vector<std::string> predictors_;
-  Commands commands_{rig_.loop().executor(),
-                     rig_.volume(),
-                     steering_,
-                     frontend_,
-                     Predictors(),
-                     [this] { return Stats(); }};
+  Commands commands_{rig_.loop().executor(), rig_.volume(),
+                     steered_.steering,      frontend_,
+                     Predictors(),           [this] { return Stats(); }};
 };
 
 class Server {
