@@ -132,7 +132,8 @@ TEST_F(SuperblockTest, Version1IsByteForByteWhatTheFirstReleaseWrites) {
       .backing = {{GiB(1)}, "disk", {8, 9, 10}, true, {{Blocks(11), 12}}}};
   ASSERT_OK(loop_.Run(WriteSuperblock(ssd_, full)));
   // The hash of the block that release 0.1.0 makes of the same values.
-  EXPECT_EQ(XXH3_64bits(ssd_.window().data, kBlockSize.value()), 0xcf74a9f8c1f6793cU);
+  EXPECT_EQ(XXH3_64bits(ssd_.window().data, kBlockSize.value()),
+            0xcf74a9f8c1f6793cU);
   EXPECT_EQ(Read().value(), full);
 }
 
