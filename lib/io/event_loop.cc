@@ -52,14 +52,14 @@ absl::StatusOr<std::unique_ptr<EventLoop>> EventLoop::Create() {
         absl::ErrnoToStatus(-result, "io_uring is not available").message(),
         "; check the sysctl kernel.io_uring_disabled and any seccomp filter"));
   }
-  loop->ring_open_ = true;
+  loop->closes_ring_ = true;
   // Saves a look-up in each system call. The ring works without.
   io_uring_register_ring_fd(&loop->ring_);
   return loop;
 }
 
 EventLoop::~EventLoop() {
-  if (ring_open_) io_uring_queue_exit(&ring_);
+  if (closes_ring_) io_uring_queue_exit(&ring_);
 }
 
 io_uring_sqe* EventLoop::NextSqe() {

@@ -56,6 +56,11 @@ class EventLoop {
   // Asks the kernel to end `op` early. It must still be awaited.
   void Cancel(RingOp& op);
 
+  // The destructor will not close the ring, so the kernel does that when the
+  // process has ended. Operations may then be left unfinished, provided that
+  // their memory is never freed.
+  void KeepRingUntilExit() { closes_ring_ = false; }
+
  private:
   friend class RingOp;
 
@@ -70,7 +75,7 @@ class EventLoop {
   void Reap();
 
   io_uring ring_{};
-  bool ring_open_ = false;
+  bool closes_ring_ = false;
   RegisteredBuffers buffers_{ring_};
   Duration poll_limit_{0};
   PollPolicy poll_policy_;

@@ -52,14 +52,27 @@ Task<absl::Status> UblkQueue::Start(std::string path) {
   if (!device_.valid()) {
     co_return absl::ErrnoToStatus(errno, absl::StrCat("cannot open ", path));
   }
+
+  // The thread must die before its ring does. When a ring is closed, Linux 6.12
+  // takes back the requests that it has delivered, and does so only once
+  // (ublk_abort_requests). One that was on its way is still delivered if the
+  // thread lives (__ublk_rq_task_work), and nobody can ever complete it. The
+  // driver then waits for it with the device's lock held, until a reboot.
+  loop_.KeepRingUntilExit();
+
+  // All tags are fetched in one system call, and before the mapping is made. A
+  // daemon that died with only some fetched, or with a mapping and none, would
+  // leave a device that Linux 6.1 and 6.12 let no other daemon serve.
+  for (uint16_t tag = 0; tag < kDepth; ++tag) tags_.Spawn(ServeTag(tag));
+  loop_.executor().SendOutput();
   void* mapped =
       mmap(nullptr, kDepth * sizeof(ublksrv_io_desc), PROT_READ,
            MAP_SHARED | MAP_POPULATE, device_.get(), UBLKSRV_CMD_BUF_OFFSET);
   if (mapped == MAP_FAILED) {
+    paused_ = true;  // A request could not be read.
     co_return absl::ErrnoToStatus(errno, absl::StrCat("cannot map ", path));
   }
   descriptors_ = {static_cast<ublksrv_io_desc*>(mapped), kDepth};
-  for (uint16_t tag = 0; tag < kDepth; ++tag) tags_.Spawn(ServeTag(tag));
 
   // Starting the device would wait for ever for a fetch that was refused. Any
   // refusal comes back before this does.

@@ -35,7 +35,8 @@ class UblkQueue {
   UblkQueue& operator=(const UblkQueue&) = delete;
   ~UblkQueue();
 
-  // Opens the character device and fetches every tag.
+  // Opens the character device and fetches every tag. From then on the loop's
+  // ring stays open until the process ends.
   Task<absl::Status> Start(std::string path);
 
   // Returns once the device has been stopped. Await it before destruction.
