@@ -1,6 +1,7 @@
 #include "frontend/ublk/ublk_control.h"
 
 #include <fcntl.h>
+#include <sys/utsname.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -30,6 +31,28 @@ constexpr uint32_t kDeleteWithoutWaiting = 0x14;  // Not in older headers.
 
 // Forgetting this much of the cache holds up other requests only briefly.
 constexpr Bytes kMaxDiscard = MiB(256);
+
+// With every tag busy, the kernel notices a daemon's death only when a request
+// times out, which takes 30 seconds.
+constexpr std::chrono::seconds kReleasePatience(90);
+
+// Calls `is_done` until it is true, and returns false if that takes too long.
+template <typename Predicate>
+bool PollFor(std::chrono::seconds patience, const Predicate& is_done) {
+  const auto deadline = std::chrono::steady_clock::now() + patience;
+  while (!is_done()) {
+    if (std::chrono::steady_clock::now() > deadline) return false;
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  }
+  return true;
+}
+
+// From Linux 6.7, a ring that is closed cancels its fetches. No feature flag
+// tells of that.
+bool ClosedRingsCancelFetches() {
+  utsname system{};
+  return uname(&system) != 0 || strverscmp(system.release, "6.7") >= 0;
+}
 
 uint8_t Log2(Bytes size) {
   return static_cast<uint8_t>(std::countr_zero(size.value()));
@@ -80,7 +103,8 @@ UblkControl::~UblkControl() {
   if (ring_open_) io_uring_queue_exit(&ring_);
 }
 
-std::optional<UblkControl::Leftover> UblkControl::FindLeftover(uint64_t key) {
+absl::StatusOr<std::optional<UblkControl::Leftover>> UblkControl::FindLeftover(
+    uint64_t key) {
   std::error_code error;
   for (const auto& entry :
        std::filesystem::directory_iterator("/sys/class/ublk-char", error)) {
@@ -94,6 +118,7 @@ std::optional<UblkControl::Leftover> UblkControl::FindLeftover(uint64_t key) {
     }
     // Two disks may claim the same identity, and the other may be in service.
     if (IsOpenInAnyProcess(char_path())) continue;
+    RETURN_IF_ERROR(AwaitRelease());
     ublk_params params{};
     params.len = sizeof(params);
     const bool configured = Send(UBLK_CMD_GET_PARAMS, CommandWith(params)) >= 0;
@@ -107,14 +132,39 @@ std::optional<UblkControl::Leftover> UblkControl::FindLeftover(uint64_t key) {
   return std::nullopt;
 }
 
+absl::Status UblkControl::AwaitRelease() {
+  // The driver holds the device's lock while it waits for the requests, and may
+  // do so for ever. Every other command takes that lock, and a process that
+  // waits for it cannot be killed.
+  int result = 0;
+  const bool released = PollFor(kReleasePatience, [&] {
+    ublksrv_ctrl_dev_info info{};
+    result = Send(UBLK_CMD_GET_DEV_INFO, CommandWith(info));
+    return result < 0 || info.state != UBLK_S_DEV_LIVE;
+  });
+  if (released) return Checked(result, "inspect");
+  return absl::FailedPreconditionError(absl::StrCat(
+      block_path(),
+      " is stuck in the kernel, which still waits for the last daemon; only a "
+      "reboot frees it, and the cache keeps its data"));
+}
+
 absl::Status UblkControl::BeginRecovery() {
-  // With every tag busy, the kernel notices only when a request times out.
-  const auto deadline =
-      std::chrono::steady_clock::now() + std::chrono::seconds(90);
-  int result = Send(UBLK_CMD_START_USER_RECOVERY);
-  while (result == -EBUSY && std::chrono::steady_clock::now() < deadline) {
-    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  // EBUSY: the old daemon's ring still has the character device open.
+  int result = 0;
+  const auto begin = [&] {
     result = Send(UBLK_CMD_START_USER_RECOVERY);
+    return result != -EBUSY;
+  };
+  if (!PollFor(std::chrono::seconds(2), begin)) {
+    // It may have died in its own takeover, with every tag fetched. Older
+    // kernels look for a dead daemon only while the device is live, so finish
+    // that takeover. On newer ones this would leave the device live for good.
+    if (!ClosedRingsCancelFetches()) {
+      RETURN_IF_ERROR(EndRecovery());
+      RETURN_IF_ERROR(AwaitRelease());
+    }
+    PollFor(kReleasePatience, begin);
   }
   // EINVAL: an earlier daemon began the recovery, and died.
   return Checked(result == -EINVAL ? 0 : result, "take over");

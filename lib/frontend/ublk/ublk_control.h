@@ -38,11 +38,11 @@ class UblkControl {
   };
 
   // Looks for a device that was added with this key, and makes it the one that
-  // is controlled.
-  std::optional<Leftover> FindLeftover(uint64_t key);
+  // is controlled. It waits for the kernel to notice that the old daemon is
+  // gone, and fails if that does not happen.
+  absl::StatusOr<std::optional<Leftover>> FindLeftover(uint64_t key);
 
-  // Fetch every tag between these two. The first waits for the kernel to notice
-  // that the old daemon is gone.
+  // Fetch every tag between these two.
   absl::Status BeginRecovery();
   absl::Status EndRecovery();
 
@@ -65,6 +65,9 @@ class UblkControl {
 
  private:
   UblkControl() = default;
+
+  // Waits until the kernel has taken back a dead daemon's requests.
+  absl::Status AwaitRelease();
 
   absl::Status SetParameters(const Geometry& geometry, Bytes max_request);
 

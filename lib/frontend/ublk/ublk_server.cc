@@ -169,8 +169,9 @@ class UblkServer final : public Frontend {
   }
 
   absl::Status Claim(const Geometry& geometry) {
-    if (const std::optional<UblkControl::Leftover> left =
-            control_->FindLeftover(key_)) {
+    ASSIGN_OR_RETURN(const std::optional<UblkControl::Leftover> left,
+                     control_->FindLeftover(key_));
+    if (left) {
       const bool fits =
           left->was_started && left->depth == UblkQueue::kDepth &&
           left->max_request <= UblkQueue::kMaxRequest &&
@@ -225,7 +226,10 @@ Bytes UblkRequestMemory() { return UblkQueue::kMaxRequest * UblkQueue::kDepth; }
 absl::Status RemoveLeftoverUblkDevice(uint64_t key, bool even_if_used) {
   const absl::StatusOr<std::unique_ptr<UblkControl>> control =
       UblkControl::Open();
-  if (!control.ok() || !(*control)->FindLeftover(key)) return absl::OkStatus();
+  if (!control.ok()) return absl::OkStatus();
+  ASSIGN_OR_RETURN(const std::optional<UblkControl::Leftover> left,
+                   (*control)->FindLeftover(key));
+  if (!left) return absl::OkStatus();
   const std::string path = (*control)->block_path();
   if (!even_if_used && StaysInUse(path)) {
     return absl::FailedPreconditionError(
