@@ -12,7 +12,7 @@ namespace prefetchd {
 absl::StatusOr<StopSignal> StopSignal::Create() {
   sigset_t signals;
   sigemptyset(&signals);
-  for (const int number : {SIGTERM, SIGINT, SIGPWR}) {
+  for (const int number : {SIGTERM, SIGINT, SIGUSR1, SIGPWR}) {
     sigaddset(&signals, number);
   }
   // Under nohup, a closed terminal is no reason to stop.

@@ -10,8 +10,11 @@
 
 namespace prefetchd {
 
-// Turns SIGTERM, SIGINT, SIGHUP and SIGPWR into something that a coroutine can
-// await.
+// Turns SIGTERM, SIGINT, SIGHUP, SIGUSR1 and SIGPWR into something that a
+// coroutine can await.
+//
+// SIGUSR1 means the same as SIGTERM, and is safe to send to any version. The
+// first release, whose orderly stop can hang a busy device, dies of it at once.
 class StopSignal {
  public:
   // Blocks those signals, so call it before any thread is started.
