@@ -202,5 +202,6 @@ script_test(guest/ublk_test
 script_test(guest/operations_test --monitor --disk=64M --disk=64M)
 script_test(guest/peers_test --disk=11G --nvme=5G)
 script_test(guest/recovery_test --disk=256M)
+script_test(guest/restart_test --disk=256M)
 script_test(system/power_loss_test)
 set_tests_properties(system/power_loss_test PROPERTIES LABELS guest RESOURCE_LOCK guest)
