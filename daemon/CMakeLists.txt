@@ -4,18 +4,20 @@ add_library(prefetchd_daemon STATIC
   drive_monitor.cc
   settings.cc
   steering.cc
+  stop_jobs.cc
   stop_signal.cc
+  supervisor.cc
   warmer.cc)
 target_include_directories(prefetchd_daemon PUBLIC ${PROJECT_SOURCE_DIR})
-target_link_libraries(prefetchd_daemon PUBLIC prefetchd_control)
+target_link_libraries(prefetchd_daemon PUBLIC prefetchd_control
+  PRIVATE PkgConfig::systemd)
 
 add_executable(prefetchd
   config.cc
   daemon.cc
   learning.cc
   main.cc
-  memory_lock.cc
-  supervisor.cc)
+  memory_lock.cc)
 target_link_libraries(prefetchd PRIVATE
   prefetchd_daemon prefetchd_learned prefetchd_metrics prefetchd_nbd
-  prefetchd_predictors prefetchd_setup prefetchd_ublk PkgConfig::systemd)
+  prefetchd_predictors prefetchd_setup prefetchd_ublk)

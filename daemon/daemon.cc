@@ -21,6 +21,7 @@
 #include "daemon/drive_monitor.h"
 #include "daemon/learning.h"
 #include "daemon/memory_lock.h"
+#include "daemon/stop_jobs.h"
 #include "daemon/stop_signal.h"
 #include "daemon/supervisor.h"
 #include "frontend/nbd/nbd_server.h"
@@ -60,6 +61,7 @@ class Daemon {
   void SaveLearning();
 
  private:
+  absl::Status Recover();
   absl::Status ClaimForPredictors(Bytes memory);
   absl::StatusOr<std::unique_ptr<Frontend>> CreateFrontend();
   absl::Status OpenControlSocket();
@@ -102,7 +104,7 @@ absl::Status Daemon::Prepare(const Doorbell& predictions) {
   RETURN_IF_ERROR(OpenControlSocket());
   RETURN_IF_ERROR(ClaimForPredictors(
       MostPredictorMemory(config_.predictors, config_.predictor_memory)));
-  RETURN_IF_ERROR(loop_.Run(storage_->pair().Recover()));
+  RETURN_IF_ERROR(Recover());
   learning_ = std::make_unique<Learning>(
       loop_, predictions,
       LearnedFile(StateFolder(config_.storage.state_dir),
@@ -111,6 +113,17 @@ absl::Status Daemon::Prepare(const Doorbell& predictions) {
                         std::bind_front(&Daemon::ClaimForPredictors, this)});
   process_.memory_budget = Budget(learning_->engine().memory()).total();
   return absl::OkStatus();
+}
+
+// Lost writes that are on no record must not be left for the next daemon, which
+// would let a mounted filesystem go on without them.
+absl::Status Daemon::Recover() {
+  const absl::Status status = loop_.Run(storage_->pair().Recover());
+  if (storage_->pair().keeper().has_unnoted_lost_writes()) {
+    RETURN_IF_ERROR(RemoveLeftoverUblkDevice(
+        KeyOf(storage_->backing().file().path()), /*even_if_used=*/true));
+  }
+  return status;
 }
 
 absl::Status Daemon::ClaimForPredictors(Bytes memory) {
@@ -249,11 +262,17 @@ Task<absl::Status> Daemon::ServeClients() {
     control_->Start(commands_->All());
     co_await supervisor_.SayReady(summary);
     cause = co_await stop_.Wait(loop_);
-    if (cause.is_shutdown && !lost) co_await frontend_->PrepareForShutdown();
+    if (cause.is_shutdown && !lost) {
+      const Frontend::SystemQuery is_system_busy = WatchShutdown();
+      co_await frontend_->PrepareForShutdown(is_system_busy);
+    }
     LOG(INFO) << "stopping";
     if (lost) {
       status = absl::AbortedError(frontend_->endpoint() + " was removed");
     }
+  }
+  if (storage_->pair().keeper().has_unnoted_lost_writes()) {
+    frontend_->LeaveNoClients();
   }
   status.Update(co_await frontend_->Stop());
   // systemd starts the next daemon only after a failure.

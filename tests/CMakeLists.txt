@@ -110,6 +110,7 @@ unit_test(daemon_test
   SOURCES
     daemon/drive_monitor_test.cc
     daemon/live_changes_test.cc
+    daemon/stop_jobs_test.cc
     metrics/metrics_test.cc
     setup/device_paths_test.cc
     setup/paired_cache_test.cc

@@ -42,6 +42,11 @@ Task<absl::Status> DirectChange::ChangeOverLines(const Request& request,
     return absl::UnavailableError("the log cannot be written");
   };
 
+  // After the drop, even a line that the disk has counts as one that it lacks.
+  const Blocks last = lines.span.end - ssd.layout().line_blocks();
+  const bool lacks_first = ssd.IsDirty(lines.span.begin);
+  const bool lacks_last = last != lines.span.begin && ssd.IsDirty(last);
+
   absl::Status status = co_await ssd.Drop(lines.span, /*dirty_too=*/false);
   // A failed SSD serves no clean line, and the next start is told to drop them.
   if (!status.ok() && (lines.dirty > 0 || !ssd.has_failed())) {
@@ -50,10 +55,11 @@ Task<absl::Status> DirectChange::ChangeOverLines(const Request& request,
   if (lines.dirty == 0) co_return co_await ChangeDisk(request);
 
   const DiskWriter::Batch batch = disk_.BeginBatch();
-  const Blocks last = lines.span.end - ssd.layout().line_blocks();
-  CO_RETURN_IF_ERROR(
-      co_await SaveIfPartlyChanged(lines.span.begin, request.range()));
-  if (last != lines.span.begin) {
+  if (lacks_first) {
+    CO_RETURN_IF_ERROR(
+        co_await SaveIfPartlyChanged(lines.span.begin, request.range()));
+  }
+  if (lacks_last) {
     CO_RETURN_IF_ERROR(co_await SaveIfPartlyChanged(last, request.range()));
   }
   CO_RETURN_IF_ERROR(co_await ChangeDisk(request));

@@ -2,6 +2,7 @@
 #define PREFETCHD_FRONTEND_FRONTEND_H_
 
 #include <functional>
+#include <optional>
 #include <string>
 
 #include "absl/status/status.h"
@@ -42,7 +43,15 @@ class Frontend {
 
   // For when the machine is going down, and no daemon will follow this one.
   // Gives clients time to finish, and has Stop leave nothing that could wait.
-  virtual Task<> PrepareForShutdown() { co_return; }
+  // `is_system_busy` tells whether the shutdown may still send one more client,
+  // and gives nothing if that is not known. It may block.
+  using SystemQuery = std::function<std::optional<bool>()>;
+  virtual Task<> PrepareForShutdown(const SystemQuery& /*is_system_busy*/) {
+    co_return;
+  }
+
+  // Has Stop give clients errors, rather than leave them to the next daemon.
+  virtual void LeaveNoClients() {}
 
   // Whether Stop has left clients waiting for the next daemon.
   virtual bool has_left_clients() const { return false; }

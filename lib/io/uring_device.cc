@@ -57,41 +57,61 @@ void UringDevice::ReserveSpaceOnce() {
 
 Task<absl::Status> UringDevice::Submit(Io io) {
   if (keeps_space_ && io.op != Op::kRead) ReserveSpaceOnce();
-  const bool is_buffered_sync =
-      !file_.is_direct() && (io.flags.fua || io.op == Op::kFlush);
-  const Task<int> performing =
-      is_buffered_sync ? PerformBuffered(io) : Perform(io);
-  int error = co_await performing;
-  // Only a write can carry the request for durability itself.
-  if (error == 0 && io.flags.fua && !is_buffered_sync &&
-      (io.op == Op::kDiscard || io.op == Op::kWriteZeroes)) {
-    error = co_await Sync();
-  }
-  if (error != 0) co_return Failure(file_.path(), io, error);
-  co_return absl::OkStatus();
+  // Only a direct write can carry the request for durability itself.
+  const bool carries_fua =
+      io.flags.fua && io.op == Op::kWrite && file_.is_direct();
+  const bool needs_sync = io.op == Op::kFlush ||
+                          (io.flags.fua && io.op != Op::kRead && !carries_fua);
+  const Task<int> performing = needs_sync ? PerformAndSync(io) : Perform(io);
+  const int error = co_await performing;
+  if (error == 0) co_return absl::OkStatus();
+  if (carries_fua) co_await LookForFailedSync(io, error);
+  co_return Failure(file_.path(), io, error);
 }
 
-// For a flush, or a change with FUA. When the page cache fails to write a page,
-// it drops the data and tells whichever sync of the file comes next. Both the
-// changes in flight and the next flush must hear of it too.
-Task<int> UringDevice::PerformBuffered(Io io) {
+// For a flush, or a change with FUA. A sync that fails may have dropped any
+// data that was not durable, and nobody else is told. So both the changes in
+// flight and the next flush must hear of it from here.
+Task<int> UringDevice::PerformAndSync(Io io) {
   const uint64_t failed_syncs = failed_syncs_;
   if (io.op != Op::kFlush) {
     io.flags.fua = false;
     const int error = co_await Perform(io);
     if (error != 0) co_return error;
   }
-  co_await syncing_.Acquire(1);
+  // The page cache tells whichever sync of the file comes next.
+  const bool takes_turns = !file_.is_direct();
+  if (takes_turns) co_await syncing_.Acquire(1);
   const int error = co_await Sync();
-  if (error != 0) {
-    ++failed_syncs_;
-    last_sync_error_ = unreported_error_ = error;
-  }
-  syncing_.Release(1);
+  if (error != 0) co_await NoteFailedSync(error);
+  if (takes_turns) syncing_.Release(1);
+
+  while (suspect_writes_ > 0) co_await suspect_judged_.Wait();
   if (io.op == Op::kFlush && unreported_error_ != 0) {
     co_return std::exchange(unreported_error_, 0);
   }
   co_return failed_syncs == failed_syncs_ ? 0 : last_sync_error_;
+}
+
+// On a file, and on a device without FUA, the kernel follows the write with a
+// flush. That was what failed if the write succeeds alone.
+Task<> UringDevice::LookForFailedSync(Io write, int error) {
+  ++suspect_writes_;
+  write.flags.fua = false;
+  const int error_alone = co_await Transfer(write);
+  if (error_alone == 0) co_await NoteFailedSync(error);
+  --suspect_writes_;
+  suspect_judged_.NotifyAll();
+}
+
+Task<> UringDevice::NoteFailedSync(int error) {
+  ++failed_syncs_;
+  last_sync_error_ = unreported_error_ = error;
+  if (file_.is_direct()) co_return;
+  // The page cache keeps what it has failed to write, as if the disk had it.
+  RingOp op(loop_);
+  io_uring_prep_fadvise(op.sqe(), file_.fd(), 0, 0, POSIX_FADV_DONTNEED);
+  co_await op;
 }
 
 Task<int> UringDevice::Perform(Io io) {

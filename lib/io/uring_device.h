@@ -46,14 +46,17 @@ class UringDevice final : public Device {
       : loop_(loop),
         file_(std::move(file)),
         keeps_space_(space == Space::kKept && !file_.is_block_device()),
-        syncing_(loop.executor(), 1) {}
+        syncing_(loop.executor(), 1),
+        suspect_judged_(loop.executor()) {}
 
   void ReserveSpaceOnce();
   void Prepare(io_uring_sqe* sqe, const Io& io, std::span<const iovec> buffers);
+  Task<> LookForFailedSync(Io write, int error);
+  Task<> NoteFailedSync(int error);
 
   // These return 0 or an errno value.
   Task<int> Perform(Io io);
-  Task<int> PerformBuffered(Io io);
+  Task<int> PerformAndSync(Io io);
   Task<int> Transfer(Io io);
   Task<int> Sync();
   Task<int> Discard(ByteRange range);
@@ -69,8 +72,10 @@ class UringDevice final : public Device {
   std::unique_ptr<WorkerThread> discarder_;
   bool can_discard_ = true;
 
-  // For buffered I/O.
-  Semaphore syncing_;
+  Semaphore syncing_;  // For buffered I/O.
+  // Writes with FUA that have failed, perhaps in a flush.
+  uint64_t suspect_writes_ = 0;
+  Condition suspect_judged_;
   uint64_t failed_syncs_ = 0;
   int last_sync_error_ = 0;
   int unreported_error_ = 0;  // No flush has failed with it yet.

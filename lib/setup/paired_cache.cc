@@ -85,6 +85,13 @@ std::optional<LogLayout> PairedCache::layout() const {
 }
 
 Task<absl::Status> PairedCache::Recover() {
+  // A daemon that was killed has left its last writes unflushed. This comes
+  // before the stamp is taken, which for a file would swallow the error.
+  const absl::Status flushed = co_await disk_.device.Flush();
+  if (!flushed.ok()) {
+    if (!cache_ || superblock_.running) co_await keeper_.NoteLostWrites();
+    co_return flushed;
+  }
   if (!cache_) co_return absl::OkStatus();
   LogContent content = co_await RecoverLog(cache_->device, superblock_);
   content_ = std::make_unique<LogContent>(std::move(content));
@@ -109,6 +116,7 @@ absl::Status PairedCache::CheckLog(const std::string& cache) {
         cache, " is an older copy of the cache that last served ", disk_.name);
     if (is_dirty || own->may_hold_the_only_copy()) {
       RETURN_IF_ERROR(Doubt(news + "; bring that one back if you can"));
+      is_complete_ = false;
     }
     LOG(WARNING) << news << "; its clean data is dropped";
     content_->ForgetClean();
@@ -116,6 +124,7 @@ absl::Status PairedCache::CheckLog(const std::string& cache) {
   if (content_->dirty_in_doubt ||
       (content_->end_in_doubt &&
        (own == nullptr || own->may_hold_the_only_copy()))) {
+    is_complete_ = false;
     return Doubt(absl::StrCat("the log on ", cache,
                               " is damaged, and may have lost dirty data"));
   }
@@ -203,12 +212,6 @@ absl::Status PairedCache::Doubt(const std::string& cause) {
 
 Task<absl::StatusOr<std::optional<CacheDevice>>> PairedCache::Begin(
     bool will_be_dirty) {
-  // A daemon that was killed has left its last writes unflushed.
-  const absl::Status flushed = co_await disk_.device.Flush();
-  if (!flushed.ok()) {
-    if (!cache_ || superblock_.running) co_await keeper_.NoteLostWrites();
-    co_return flushed;
-  }
   if (!cache_) {
     CO_RETURN_IF_ERROR(co_await BeginWithoutCache());
     co_return std::nullopt;

@@ -24,7 +24,8 @@ struct StartOptions {
 // Decides whether a disk and a cache still belong together, and begins and ends
 // their run. It makes no system call, so the crash test runs it as the daemon
 // does. Call UseCache or GoOnWithoutCache, Recover, Begin, MakeVolume and End,
-// in that order. Nothing is written before Begin.
+// in that order. Nothing is written before Begin, but the note of a failed
+// flush.
 class PairedCache {
  public:
   struct Member {
@@ -48,6 +49,8 @@ class PairedCache {
   const LogContent* content() const { return content_.get(); }
   // Whether a filesystem that was left mounted would find what it wrote.
   bool is_continuous() const { return continuous_; }
+  // False if the options have overruled a sign that dirty data is missing.
+  bool is_complete() const { return is_complete_; }
 
   // The first writes.
   Task<absl::StatusOr<std::optional<CacheDevice>>> Begin(bool will_be_dirty);
@@ -89,6 +92,7 @@ class PairedCache {
   CacheLoss loss_ = CacheLoss::kNone;  // What the pairing knew at the start.
   std::unique_ptr<LogContent> content_;
   bool continuous_ = true;
+  bool is_complete_ = true;
 };
 
 }  // namespace prefetchd

@@ -31,9 +31,7 @@ Task<absl::Status> PairingKeeper::NoteDirty(bool dirty) {
 
 Task<absl::Status> PairingKeeper::NoteStop(bool dirty, Position head) {
   absl::Status status;
-  if (has_lost_writes_ && !lost_writes_failure_.ok()) {
-    status = co_await SaveLostWrites();
-  }
+  if (has_unnoted_lost_writes()) status = co_await SaveLostWrites();
   if (!pairing_) co_return status;
   pairing_->least_head = std::max(pairing_->least_head, head);
   const absl::Status noted = co_await NoteDirty(dirty);
@@ -47,6 +45,10 @@ Task<absl::Status> PairingKeeper::NoteAbsence(CacheLoss loss) {
   // A note that says so already may be one that never became durable.
   pairing_->loss = std::max(pairing_->loss, loss);
   pairing_->disk.reset();
+  // The loss holds up to this epoch, and the cache may have had starts that the
+  // pairing has missed. Its next start goes on from here.
+  constexpr uint64_t kMostMissedStarts = uint64_t{1} << 32;
+  if (loss == CacheLoss::kEverything) pairing_->epoch += kMostMissedStarts;
   co_return co_await SavePairing();
 }
 
@@ -62,7 +64,7 @@ Task<absl::Status> PairingKeeper::NoteLoss(CacheLoss loss, DiskRecord disk) {
 
 Task<> PairingKeeper::NoteLostWrites() {
   has_lost_writes_ = true;
-  // NoteStop tries again, and reports the failure.
+  // The failure is kept, for has_unnoted_lost_writes.
   (co_await SaveLostWrites()).IgnoreError();
 }
 
@@ -72,6 +74,7 @@ Task<absl::Status> PairingKeeper::ForgetFoundLostWrites() {
 }
 
 Task<absl::Status> PairingKeeper::SavePairing() {
+  if (has_unnoted_lost_writes()) co_await NoteLostWrites();
   co_await saving_.Acquire(1);
   const Pairing pairing = pairing_.value_or(Pairing());
   const absl::Status status = co_await machine_.SavePairing(pairing);

@@ -35,6 +35,10 @@ class PairingKeeper final : public CacheHost {
   const std::optional<Pairing>& pairing() const { return pairing_; }
   // Whether an earlier run has lost writes that it had acknowledged.
   bool found_lost_writes() const { return found_lost_writes_; }
+  // Whether this one has, and the next would not know.
+  bool has_unnoted_lost_writes() const {
+    return has_lost_writes_ && !lost_writes_failure_.ok();
+  }
   // Why the notes are not up to date, if they are not.
   absl::Status failure() const;
 

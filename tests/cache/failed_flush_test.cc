@@ -55,6 +55,15 @@ TEST_F(FailedFlushTest, AMountedFilesystemDoesNotGoOnAfterARestart) {
   rig_.Restart();
 }
 
+TEST_F(FailedFlushTest, ANoteOfThatWhichFailsIsSavedWithTheNext) {
+  rig_.machine().FailIf([] { return true; });
+  LoseAWriteUnseen();
+  EXPECT_TRUE(rig_.pair().keeper().has_unnoted_lost_writes());
+  rig_.machine().FailIf(nullptr);
+  EXPECT_OK(rig_.Await(rig_.pair().keeper().NoteDirty(true)));
+  EXPECT_TRUE(rig_.machine().folder().has_lost_writes);
+}
+
 TEST_F(FailedFlushTest, AFlushBesideTheOneThatFailsFailsToo) {
   rig_.volume().SetMode(kWriteAround);
   EXPECT_OK(rig_.Write(InBlocks(9), 2));

@@ -84,7 +84,7 @@ TEST_F(CacheFileTest, HolesAreReservedByTheFirstWriteWhichSparesTheContent) {
 }
 
 TEST_F(CacheFileTest, WithAReadOnlyFeatureItOpensOnlyForReading) {
-  Format({CacheFormat::kFeatureVersion,
+  Format({CacheFormat::kPlainVersion,
           {{"later", CacheFeature::Kind::kReadOnly}}});
   EXPECT_OK(CheckCache(*loop_, *Open(DeviceFile::Use::kReadOnly)));
   EXPECT_THAT(CheckCache(*loop_, *Open()),
@@ -92,7 +92,7 @@ TEST_F(CacheFileTest, WithAReadOnlyFeatureItOpensOnlyForReading) {
 }
 
 TEST_F(CacheFileTest, InAnUnknownFormatItIsNoBackingDisk) {
-  Format({CacheFormat::kFeatureVersion, {{"later"}}});
+  Format({CacheFormat::kPlainVersion, {{"later"}}});
   EXPECT_THAT(OpenBacking(*loop_, path_, ""),
               FailsWith("is a prefetchd cache, not a backing disk"));
 }

@@ -183,6 +183,65 @@ TEST_F(PairedCacheTest, OneWithoutIsEmptiedUnlessTheNewerMayBeDirty) {
   EXPECT_THAT(rig_.Read(InBlocks(300)), AllAre(2));
 }
 
+TEST_F(PairedCacheTest, OverrulingAnOlderCopyDoesNotMakeItComplete) {
+  EXPECT_OK(rig_.Shutdown());
+  const std::vector<std::byte> old = CopySsd();
+  ASSERT_OK(rig_.Boot());
+  EXPECT_TRUE(rig_.pair().is_complete());
+  EXPECT_OK(rig_.Write(InBlocks(300), 2));
+  EXPECT_OK(rig_.Shutdown());
+  RestoreSsd(old);
+  ASSERT_OK(rig_.Boot({.start = {.doubt = Doubt::kKeep}}));
+  EXPECT_FALSE(rig_.pair().is_complete());
+}
+
+TEST_F(PairedCacheTest, AbandonedDataDoesNotComeBackAfterAStartOffTheRecord) {
+  rig_.machine().stamp = DiskStamp();
+  EXPECT_OK(rig_.Write(InBlocks(300), 2));
+  EXPECT_OK(rig_.Shutdown());
+  BreakStateFolder();
+  ASSERT_OK(rig_.Boot());
+  KillAndMend();
+
+  ASSERT_OK(
+      rig_.Boot({.start = {.doubt = Doubt::kAbandon}, .ssd_is_missing = true}));
+  EXPECT_OK(rig_.Write(InBlocks(300), 3));
+  EXPECT_OK(rig_.Shutdown());
+  ASSERT_OK(rig_.Boot());
+  EXPECT_THAT(rig_.Read(InBlocks(300)), AllAre(3));
+
+  EXPECT_OK(rig_.Write(InBlocks(300), 4));
+  rig_.Kill();
+  EXPECT_THAT(rig_.Read(InBlocks(300)), AllAre(4));
+}
+
+TEST_F(PairedCacheTest, WritesWithoutTheSsdDoNotCutOffAMountWhenItIsBack) {
+  rig_.machine().stamp = {.boot = 1, .source = 1};
+  rig_.Restart();
+  EXPECT_OK(rig_.Shutdown());
+  rig_.machine().stamp = {.boot = 2, .source = 1, .changes = 8};
+  ASSERT_OK(rig_.Boot({.ssd_is_missing = true}));
+  EXPECT_OK(rig_.Shutdown());
+  ASSERT_OK(rig_.Boot());
+  EXPECT_TRUE(rig_.pair().is_continuous());
+}
+
+TEST_F(PairedCacheTest, AnOldNoteDoesNotTakeTheDaemonsWritesForAChange) {
+  EXPECT_OK(rig_.Write(InBlocks(300), 2, {.fua = true}));
+  rig_.Restart();
+  // The SSD fails for a moment, and then only its superblock can be written.
+  rig_.ssd().FailIf([](const Io& io) {
+    return io.op != Op::kFlush && io.range.begin >= KiB(8);
+  });
+  rig_.Write(InBlocks(9), 3, {.fua = true}).IgnoreError();
+  rig_.Settle();
+  BreakStateFolder();
+  rig_.Write(InBlocks(0), 3).IgnoreError();
+  KillAndMend();
+  ASSERT_OK(rig_.Boot());
+  EXPECT_THAT(rig_.Read(InBlocks(300)), AllAre(2));
+}
+
 TEST_F(PairedCacheTest, AFileThatHasOnlyGrownKeepsAllItsData) {
   StopAndGrow();
   ASSERT_OK(rig_.Boot());

@@ -25,7 +25,12 @@ void RandomClients::CheckDiskAlone() {
   const ByteRange all = rig_.disk().window().range;
   const std::vector<Version> served = rig_.Read(all);
   EXPECT_TRUE(model_.EndRead(model_.BeginRead(all), served));
-  EXPECT_OK(rig_.Clean());
+  const absl::Status cleaned = rig_.Clean();
+  if (rig_.stats().has_lost_writes) {
+    EXPECT_THAT(cleaned, FailsWith("may have lost writes"));
+  } else {
+    EXPECT_OK(cleaned);
+  }
   EXPECT_TRUE(served == rig_.OnDisk(all)) << "the disk differs from the volume";
 }
 

@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <memory>
+#include <optional>
 
 #include "absl/strings/str_cat.h"
 #include "base/format.h"
@@ -63,11 +64,19 @@ absl::Status WhyUnknown(const Storage& storage, bool is_configured) {
         " failed a flush when it was last served, and may have lost writes; "
         "give --force, and check the filesystem"));
   }
-  if (storage.cache() != nullptr || keeper.pairing() || is_configured) {
+  if (!storage.pair().is_complete()) {
+    return absl::DataLossError("the cache may lack some of its dirty data");
+  }
+  // `format` alone says nothing about where the cache has been started since.
+  const std::optional<Pairing>& pairing = keeper.pairing();
+  const bool is_on_record =
+      pairing &&
+      (pairing->epoch > 0 || pairing->loss == CacheLoss::kEverything);
+  if (storage.cache() != nullptr || is_on_record || is_configured) {
     return absl::OkStatus();
   }
   return absl::FailedPreconditionError(absl::StrCat(
-      "this machine has no record of a cache for ", FLAGS_backing,
+      "this machine has no record of a cache in use for ", FLAGS_backing,
       ", so it cannot tell whether one holds dirty data; give --cache, or "
       "--force if the disk never had one"));
 }

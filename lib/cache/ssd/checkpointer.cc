@@ -83,9 +83,12 @@ Task<absl::Status> Checkpointer::SaveDiskRecord() {
 
 Task<absl::Status> Checkpointer::WriteLoss(CacheLoss loss) {
   const absl::Status noted = co_await host_.NoteLoss(loss, superblock_.backing);
-  // The SSD's fault may have been a passing one. Either record is enough.
+  // The SSD's fault may have been a passing one. Either record is enough, but a
+  // start would prefer an earlier note's record of the disk to the SSD's.
   const absl::Status written = co_await Write(loss);
-  if (noted.ok() || written.ok()) {
+  const bool is_overruled =
+      std::exchange(has_sent_note_, true) && loss != CacheLoss::kEverything;
+  if (noted.ok() || (written.ok() && !is_overruled)) {
     recorded_loss_ = loss;
     co_return absl::OkStatus();
   }

@@ -55,6 +55,7 @@ class Checkpointer {
   uint64_t writes_begun_ = 0;
   // A write has failed, so one copy may be torn, and the other must be spared.
   bool one_copy_left_;
+  bool has_sent_note_ = false;  // Even one that failed may be on record.
   CacheLoss recorded_loss_ = CacheLoss::kNone;
 };
 

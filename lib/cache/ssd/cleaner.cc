@@ -160,7 +160,7 @@ Task<> Cleaner::TakeStep() {
   if (device_.failed() && tier_.unwritten_lines() == 0) co_await FinishRescue();
   if (is_sweep && !elevator_.is_sweeping() && sweep_has_failures_) {
     failed_sweep_ = sweep_;
-    rescue_tried_ |= device_.failed();
+    rescue_tried_ |= sweep_is_rescue_;
   }
 }
 
@@ -169,6 +169,7 @@ Task<bool> Cleaner::StartSweepRuns() {
   if (!elevator_.is_sweeping()) {
     elevator_.BeginSweep();
     ++sweep_;
+    sweep_is_rescue_ = device_.failed();
     sweep_has_failures_ = sweep_has_gap_ = false;
   }
   const Time deadline = executor_.Now() + kLongestIdleStep;
@@ -191,23 +192,26 @@ Task<bool> Cleaner::StartSweepRuns() {
 Task<> Cleaner::StartTailRuns() {
   const LogLayout& layout = tier_.layout();
   const uint64_t tail = log_.tail();
-  BlockRange run;
-  uint64_t runs = 0;
+  // Their lines stay dirty until the step ends.
+  PooledVector<BlockRange> runs;
+  const auto is_started = [&runs](Blocks line) {
+    return std::ranges::any_of(
+        runs, [line](BlockRange run) { return run.Contains(line); });
+  };
   for (Position at = layout.StartOf(tail);
-       at < layout.StartOf(tail + 1) && runs < pace_.step_writes() &&
+       at < layout.StartOf(tail + 1) && runs.size() < pace_.step_writes() &&
        step_.has_room();
        ++at) {
     const Slot slot = layout.SlotOf(at);
     const LineIndex& index = tier_.index();
     // Those that have failed before are left to the sweep, which backs off.
     if (!tier_.IsDirtyAt(at) || index.IsBeyondCleaning(slot) ||
-        run.Contains(index.LineAt(slot))) {
+        is_started(index.LineAt(slot))) {
       continue;
     }
-    run = elevator_.RunAround(index.LineAt(slot));
+    runs.push_back(elevator_.RunAround(index.LineAt(slot)));
     co_await WaitToStartRun();
-    co_await step_.Start(run);
-    ++runs;
+    co_await step_.Start(runs.back());
   }
 }
 

@@ -102,6 +102,7 @@ class Cleaner {
   uint64_t sweep_ = 0;         // The number of the latest.
   uint64_t failed_sweep_ = 0;  // The last that has ended with lines left.
   bool sweep_has_failures_ = false;
+  bool sweep_is_rescue_ = false;  // It began after the SSD had failed.
   // The sweep has passed a line that stays dirty in its old place, so no
   // SweepMark can describe it any further.
   bool sweep_has_gap_ = false;

@@ -32,6 +32,7 @@ StampVerdict DiskRecord::Judge(const DiskStamp& now, Bytes size) const {
 }
 
 void DiskRecord::ForgetContent() {
+  stamp = {};
   stamp_is_current = false;
   for (DiskSample& sample : samples) sample.hash = DiskSample::kUnknown;
 }

@@ -46,6 +46,7 @@ Task<> Reclaimer::Run() {
 
     if (end > log_.tail()) {
       co_await FreeUpTo(end);
+      gains_no_room_ = !log_.HasRoom(Claim::kChange);
     } else {
       co_await WaitForCleaner();
     }
@@ -97,6 +98,8 @@ Task<bool> Reclaimer::MoveSurvivors(uint64_t segment) {
 // Moving gains no room once nearly all of the log would have to move. The dirty
 // limit keeps that from happening, but a restart may find more dirty lines.
 bool Reclaimer::MayMoveDirty(Slot slot) const {
+  // Every change waits meanwhile, so cleaning is the quicker way by now.
+  if (gains_no_room_ && !index_.IsBeyondCleaning(slot)) return false;
   const LineIndex::Counts& counts = index_.counts();
   const uint64_t alike = index_.IsBeyondCleaning(slot)
                              ? counts.stuck + counts.lost

@@ -42,7 +42,8 @@ class Reclaimer {
   const LogLayout layout_;
   Buffer buffer_;
   uint64_t new_lines_counted_ = 0;
-  uint64_t credit_ = 0;  // How many clean lines may be moved.
+  uint64_t credit_ = 0;         // How many clean lines may be moved.
+  bool gains_no_room_ = false;  // The last batch has left none for changes.
   bool stopping_ = false;
   TaskGroup running_;
 };

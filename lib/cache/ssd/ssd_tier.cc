@@ -290,6 +290,13 @@ Task<bool> SsdTier::MoveToHead(Position position, std::span<std::byte> content,
   bool intact =
       LineChecksum(id_, line).Add(content).value() == index_.ChecksumAt(slot);
   if (!intact) intact = co_await ReadLine(window);
+  if (!intact) {
+    // The move would give the line up for good, so the fault must be its own,
+    // and not a moment in which the SSD reads nothing at all.
+    const absl::Status probed = co_await device_.Read(Bytes(0), content);
+    if (!probed.ok()) co_return !IsDirtyAt(position);
+    intact = co_await ReadLine(window);
+  }
   const bool room = co_await log_.WaitForBuffer(claim);
   if (!IsDirtyAt(position)) co_return true;
   if (!room) co_return false;

@@ -91,6 +91,8 @@ void WaitForUdev(const std::string& device, Time start) {
   }
 }
 
+bool IsUdevBusy() { return access("/run/udev/queue", F_OK) == 0; }
+
 void DropName(const std::string& device) {
   std::error_code ignored;
   fs::remove(NoteFor(device), ignored);

@@ -26,6 +26,9 @@ absl::Status MakeLink(const std::string& device, const std::string& name);
 // running, or takes too long.
 void WaitForUdev(const std::string& device, Time start);
 
+// Whether udev has events left to handle, for any device.
+bool IsUdevBusy();
+
 void DropName(const std::string& device);
 
 }  // namespace prefetchd

@@ -6,6 +6,7 @@
 
 #include <chrono>
 #include <functional>
+#include <optional>
 #include <string>
 #include <thread>
 #include <utility>
@@ -24,6 +25,9 @@ namespace {
 
 // Twice what systemd gives a service that uses the volume to stop.
 constexpr std::chrono::minutes kShutdownPatience(3);
+
+// Without systemd, nothing tells whether LVM or LUKS is still to be closed.
+constexpr std::chrono::seconds kLayerPatience(10);
 
 // udev opens a device for a moment after every change.
 bool StaysInUse(const std::string& path) {
@@ -79,15 +83,26 @@ class UblkServer final : public Frontend {
 
   Task<bool> IsInUse() override { return Ask(StaysInUse); }
 
-  Task<> PrepareForShutdown() override {
-    shutting_down_ = true;
+  void LeaveNoClients() override { may_leave_clients_ = false; }
+
+  Task<> PrepareForShutdown(const SystemQuery& is_system_busy) override {
+    LeaveNoClients();
     LOG(INFO) << "serving " << endpoint() << " until it is unmounted";
-    const bool in_use = co_await Outlasts(HasEndUsers, kShutdownPatience);
+    std::optional<bool> system_busy;
+    const Question is_needed = [&](const std::string& device) {
+      if (HasEndUsers(device)) return true;
+      system_busy = is_system_busy();
+      // udev reads whatever a layer on top has let go of.
+      return system_busy.value_or(false) || IsUdevBusy();
+    };
+    co_await WaitWhile(is_needed, kShutdownPatience);
+    const Question has_end_users = HasEndUsers;
+    const bool in_use = co_await Ask(has_end_users);
     if (!in_use) {
-      // Whoever closes a LUKS volume on top reads its header first. Other
-      // layers are never closed, so this wait is short.
-      constexpr std::chrono::seconds kLayerPatience(10);
-      co_await Outlasts(IsBlockDeviceInUse, kLayerPatience);
+      const Question has_layers = IsBlockDeviceInUse;
+      if (!system_busy.has_value()) {
+        co_await WaitWhile(has_layers, kLayerPatience);
+      }
       co_return;
     }
     LOG(WARNING) << endpoint()
@@ -100,7 +115,7 @@ class UblkServer final : public Frontend {
     on_lost_ = nullptr;
     if (!claimed_) co_return absl::OkStatus();
     const bool in_use = co_await IsInUse();
-    if (in_use && !shutting_down_) {
+    if (in_use && may_leave_clients_) {
       left_clients_ = true;
       LOG(WARNING)
           << endpoint()
@@ -134,23 +149,22 @@ class UblkServer final : public Frontend {
   }
 
  private:
-  // Waits for `holds` to become false of the device, and returns whether it has
-  // not within `patience`.
-  Task<bool> Outlasts(bool (*holds)(const std::string&), Duration patience) {
+  using Work = std::function<absl::Status()>;
+  // Of the device's path. It may block.
+  using Question = std::function<bool(const std::string&)>;
+
+  Task<> WaitWhile(Question holds, Duration patience) {
     Executor& executor = loop_.executor();
     const Time deadline = executor.Now() + patience;
-    bool held = co_await Ask(holds);
-    while (held && executor.Now() < deadline) {
+    while (executor.Now() < deadline) {
+      const bool held = co_await Ask(holds);
+      if (!held) break;
       co_await SleepUntil(executor,
                           executor.Now() + std::chrono::milliseconds(200));
-      held = co_await Ask(holds);
     }
-    co_return held;
   }
 
-  using Work = std::function<absl::Status()>;
-
-  Task<bool> Ask(bool (*question)(const std::string&)) {
+  Task<bool> Ask(Question question) {
     bool answer = false;
     const std::function<void()> ask = [&] { answer = question(endpoint()); };
     co_await loop_.TryBlocking(ask);
@@ -202,7 +216,7 @@ class UblkServer final : public Frontend {
   bool claimed_ = false;
   bool adopted_ = false;
   bool serving_ = false;
-  bool shutting_down_ = false;
+  bool may_leave_clients_ = true;
   bool left_clients_ = false;
   absl::Status naming_;
   std::unique_ptr<UblkQueue> queue_;

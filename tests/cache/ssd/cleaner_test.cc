@@ -148,6 +148,17 @@ TEST_F(CleanerTest, TheLogGoesRoundDirtyDataWithoutWaitingForTheDisk) {
   EXPECT_THAT(rig_.Read(InBlocks(398)), AllAre(2));
 }
 
+TEST_F(CleanerTest, WritesInterleavedRunsOnceWhenTheLogAsksForItsTail) {
+  for (uint64_t i = 0; i < 40; ++i) {
+    ASSERT_OK(rig_.Write(InBlocks(512 + i), 2));
+    ASSERT_OK(rig_.Write(InBlocks(1024 + i), 2));
+  }
+  rig_.volume().ssd()->cleaner().HurryTail();
+  rig_.Settle();
+  EXPECT_THAT(rig_.disk().Ranges(Op::kWrite),
+              ElementsAre(InBlocks(512, 40), InBlocks(1024, 40)));
+}
+
 TEST_F(CleanerTest, ABadSectorIsReportedKeptDirtyAndHoldsUpNothing) {
   rig_.disk().FailIf([](const Io& io) {
     return io.op == Op::kWrite && io.range.Overlaps(InSectors(8));

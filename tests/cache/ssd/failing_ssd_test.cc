@@ -1,5 +1,7 @@
 // Faults of the SSD while it holds dirty data.
 
+#include <utility>
+
 #include "support/volume_rig.h"
 
 namespace prefetchd {
@@ -109,6 +111,55 @@ TEST_F(FailingSsdTest, ABadStretchDoesNotCostTheDirtyDataBeyondIt) {
   });
   Abandon();
   EXPECT_THAT(rig_.Read(InBlocks(18, 92)), AllAre(3));
+}
+
+TEST_F(FailingSsdTest, ABurstOfReadErrorsCostsNoLineThatIsBeingMoved) {
+  int errors_left = 6;
+  rig_.ssd().FailIf(
+      [&](const Io& io) { return io.op == Op::kRead && errors_left-- > 0; });
+  for (Version version = 3; version < 10'000; ++version) {
+    ASSERT_OK(rig_.Write(InBlocks(9), version));
+  }
+  ASSERT_LT(errors_left, 0);
+  rig_.ssd().FailIf(nullptr);
+  rig_.Kill();
+  EXPECT_THAT(rig_.Read(InBlocks(0, 2)), AllAre(2));
+}
+
+TEST_F(FailingSsdTest, ADamagedCopyOfACleanedLineFailsNoWriteToPartOfIt) {
+  // The log's mark cannot pass the first of these until the sweep ends.
+  for (uint64_t i = 300; i > 0; --i) {
+    ASSERT_OK(rig_.Write(InBlocks(1000 + 2 * i), 3));
+  }
+  rig_.volume().SetMode(kWriteAround);
+  SsdTier& tier = rig_.volume().ssd()->tier();
+  while (tier.IsDirty(Blocks(1002))) rig_.loop().Turn();
+  rig_.volume().ssd()->cleaner().set_eager(false);
+  rig_.Settle();
+  ASSERT_EQ(tier.Count({Blocks(1002), Blocks(1003)}).dirty, 1);
+
+  rig_.CopiesOnSsd(1002, 3).at(0)[9] ^= std::byte{1};
+  EXPECT_OK(rig_.Write(InSectors(uint64_t{1002} * 8), 4));
+  EXPECT_THAT(rig_.Read(InBlocks(1002)),
+              testing::ElementsAre(4, 3, 3, 3, 3, 3, 3, 3));
+}
+
+TEST_F(FailingSsdTest, ARescueIsNotOverUntilItHasTriedEveryLine) {
+  for (uint64_t i = 0; i < 200; ++i) {
+    ASSERT_OK(rig_.Write(InBlocks(1000 + 2 * i), 3));
+  }
+  // A sweep meets one passing error of the disk.
+  rig_.disk().FailIf([armed = true](const Io& io) mutable {
+    return io.op == Op::kWrite && io.range == InBlocks(1000) &&
+           std::exchange(armed, false);
+  });
+  rig_.disk().DelayAtRandom(1, 2ms);
+  rig_.volume().ssd()->cleaner().set_delay(0s);
+  while (rig_.stats().disk.errors == 0) rig_.loop().Turn();
+
+  rig_.ssd().FailIf([](const Io& io) { return io.op != Op::kRead; });
+  EXPECT_OK(rig_.Write(InBlocks(9), 4, {.fua = true}));
+  EXPECT_THAT(rig_.OnDisk(InBlocks(9)), AllAre(4));
 }
 
 TEST_F(FailingSsdTest, AStopEndsAnAbandon) {

@@ -141,6 +141,53 @@ TEST(MergingTest, AStretchDirtiedInRandomOrderTakesOneWriteForEachMiB) {
   }
 }
 
+// Moving a stretch in which every line is dirty gains the log no room.
+TEST(FullLogTest, AChangeDoesNotWaitForTheWholeOfSuchAStretch) {
+  RigOptions options = WriteBackOptions();
+  options.disk.size = MiB(128);
+  options.ssd.size = MiB(64);
+  options.volume.ssd.sequential_cutoff = Bytes(0);
+  options.volume.ssd.cleaner.dirty_limit = MiB(32);
+  VolumeRig rig(options);
+  for (uint64_t i = 0; i < 12; ++i) {
+    ASSERT_OK(rig.Write(ByteRange::At(MiB(i), MiB(1)), 2));
+  }
+  const LogWriter& log = rig.volume().ssd()->log();
+  const LogLayout& layout = rig.volume().ssd()->tier().layout();
+  Bytes end = MiB(16);
+  for (; log.free_segments() > LogWriter::SpareSegments(layout);
+       end += KiB(64)) {
+    rig.Read(ByteRange::At(end, KiB(64)));
+  }
+  rig.loop().RunFor(1s);
+  ASSERT_EQ(log.tail(), 0);
+
+  // The reclaimer's reads are let through only while a discard waits for it.
+  rig.ssd().Hold(true);
+  uint64_t longest_wait = 0;
+  for (Bytes at = MiB(16); at < end && log.tail() < 12; at += kBlockSize) {
+    const uint64_t tail = log.tail();
+    const Task<absl::Status> discard =
+        rig.StartChange(Op::kDiscard, ByteRange::At(at, kBlockSize));
+    while (!discard.done()) {
+      rig.loop().RunFor(1ms);
+      const std::vector<FakeDevice::Held*>& held = rig.ssd().held();
+      const auto write = std::ranges::find_if(
+          held, [](auto* one) { return one->io().op != Op::kRead; });
+      if (write != held.end()) {
+        (*write)->Complete();
+      } else if (!held.empty() && !discard.done()) {
+        held.front()->Complete();
+      }
+    }
+    longest_wait = std::max(longest_wait, log.tail() - tail);
+  }
+  rig.ssd().Hold(false);
+  rig.ssd().ReleaseAll();
+  EXPECT_GT(longest_wait, 0);
+  EXPECT_LE(longest_wait, 3);
+}
+
 TEST(HotSetTest, OutlivesLapsOfTheLogThatWritesMake) {
   RigOptions options = WriteBackOptions();
   options.disk.size = MiB(128);
