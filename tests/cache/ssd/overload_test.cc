@@ -91,7 +91,10 @@ TEST_F(OverloadTest, NorWhenOverwritesTakeTheLogRoundFasterThanItIsCleaned) {
   rig_.ssd().DelayAtRandom(1, 200us);
   StartWriters(rig_.ssd_stats().dirty_limit / kBlockSize);
   EXPECT_GT(SlowestRate(6), 4 * kRawWritesPerSecond);
-  EXPECT_LT(longest_gap_, 100ms);
+  // So small a log fills while the reclaimer waits for a line that is on its
+  // way to the disk. Each such wait is a queue of eight writes, and a segment
+  // can have several.
+  EXPECT_LT(longest_gap_, 500ms);
   EXPECT_GT(rig_.ssd().Total(Op::kDiscard), MiB(64));
 }
 
