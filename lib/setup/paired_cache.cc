@@ -167,11 +167,12 @@ Task<DiskVerdict> PairedCache::Judge() {
   const DiskVerdict verdict =
       co_await JudgeDisk(disk_.device, keeper_, facts_, latest);
   if (verdict != DiskVerdict::kUnverified) co_return verdict;
-  LOG(INFO) << disk_.name
-            << " has grown or been attached anew; comparing it with the cache";
   const bool alike =
       co_await VerifyCleanLines(disk_.device, *content_, executor_,
                                 executor_.Now() + kLongestVerification);
+  LOG_IF(INFO, alike) << disk_.name
+                      << " has grown or been attached anew, and still matches "
+                         "the cache";
   co_return alike ? DiskVerdict::kUnchanged : DiskVerdict::kChanged;
 }
 

@@ -1,5 +1,6 @@
 #include "cache/ssd/cleaning_step.h"
 
+#include <algorithm>
 #include <optional>
 
 #include "glog/logging.h"
@@ -204,6 +205,8 @@ Task<bool> CleaningStep::MoveFailedLines() {
       co_await buffers_.Borrow(layout_.line_size);
   bool moved = true;
   for (size_t i = 0; i < failed_.size() && moved; ++i) {
+    // It must not pass for the line, as a neighbour with the same data would.
+    std::ranges::fill(buffer, std::byte{0});
     moved = co_await tier_.MoveToHead(failed_[i], buffer, Claim::kChange);
   }
   buffers_.Return(buffer);
