@@ -15,7 +15,7 @@
 #include "base/status_macros.h"
 #include "drawn_slices.h"
 #include "predictors/bnp/decoder.h"
-#include "prefetch/learner_thread.h"
+#include "prefetch/runtime/learner_thread.h"
 #include "trace/trace_reader.h"
 
 namespace prefetchd {

@@ -10,7 +10,7 @@
 
 #include "base/clock.h"
 #include "predictors/gnn/network.h"
-#include "prefetch/learner_thread.h"
+#include "prefetch/runtime/learner_thread.h"
 
 namespace prefetchd {
 namespace {

@@ -17,7 +17,7 @@
 #include "predictors/hub_workload.h"
 #include "predictors/registry.h"
 #include "predictors/stallable.h"
-#include "prefetch/learner_thread.h"
+#include "prefetch/runtime/learner_thread.h"
 #include "sim/heap_meter.h"
 #include "sim/simulated_volume.h"
 

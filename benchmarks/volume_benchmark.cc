@@ -11,14 +11,14 @@
 #include <memory>
 #include <random>
 
+#include "async/executor.h"
 #include "base/buffer.h"
 #include "base/clock.h"
-#include "base/executor.h"
 #include "benchmark/benchmark.h"
-#include "cache/ssd/new_cache.h"
-#include "cache/volume.h"
 #include "predictors/registry.h"
 #include "sim/devices.h"
+#include "ssd/format/new_cache.h"
+#include "volume/volume.h"
 
 namespace prefetchd {
 namespace {
@@ -105,7 +105,7 @@ void CopyOnly(benchmark::State& state) {
   const Buffer cache(MiB(state.range()));
   std::ranges::fill(cache.span(), std::byte{1});
   const Buffer out(kBlockSize);
-  const Window whole = {{Bytes(0), cache.size()}, cache.span().data()};
+  const IoBuffer whole = {{Bytes(0), cache.size()}, cache.span().data()};
   const uint64_t blocks = cache.size() / kBlockSize;
   std::minstd_rand random(blocks);
   while (state.KeepRunning()) {

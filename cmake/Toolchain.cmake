@@ -24,7 +24,7 @@ endif()
 
 if(PREFETCHD_SANITIZE)
   add_compile_options(-fsanitize=${PREFETCHD_SANITIZE} -fno-sanitize-recover=all
-                      -fno-omit-frame-pointer -g1 -D_GLIBCXX_ASSERTIONS)
+                      -fno-omit-frame-pointer -g1 -D_GLIBCXX_ASSERTIONS -UNDEBUG)
   add_link_options(-fsanitize=${PREFETCHD_SANITIZE})
   if(PREFETCHD_SANITIZE MATCHES address)
     add_compile_definitions(PREFETCHD_ASAN)

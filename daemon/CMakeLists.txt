@@ -2,8 +2,8 @@
 add_library(prefetchd_daemon STATIC
   commands.cc
   drive_monitor.cc
+  mode_controller.cc
   settings.cc
-  steering.cc
   stop_jobs.cc
   stop_signal.cc
   supervisor.cc
@@ -19,5 +19,5 @@ add_executable(prefetchd
   main.cc
   memory_lock.cc)
 target_link_libraries(prefetchd PRIVATE
-  prefetchd_daemon prefetchd_learned prefetchd_metrics prefetchd_nbd
+  prefetchd_daemon prefetchd_metrics prefetchd_nbd
   prefetchd_predictors prefetchd_setup prefetchd_ublk)

@@ -29,15 +29,15 @@ absl::StatusOr<Settings::Values> ValuesOf(const Json& request) {
 
 }  // namespace
 
-Commands::Commands(Executor& executor, Volume& volume, Steering& steering,
+Commands::Commands(Executor& executor, Volume& volume, ModeController& modes,
                    Frontend& frontend, Setting predictors,
                    std::function<Json()> stats)
     : executor_(executor),
       volume_(volume),
-      steering_(steering),
+      modes_(modes),
       frontend_(frontend),
       stats_(std::move(stats)),
-      settings_(volume, steering),
+      settings_(volume, modes),
       warmer_(executor, volume) {
   settings_.Add(std::move(predictors));
 }
@@ -67,7 +67,7 @@ Commands::Answer Commands::SetMode(const Json& request) {
   }
   CO_ASSIGN_OR_RETURN(const Mode mode,
                       FindMode(request["value"].get<std::string>()));
-  CO_RETURN_IF_ERROR(co_await steering_.SetMode(mode));
+  CO_RETURN_IF_ERROR(co_await modes_.SetMode(mode));
   co_return Result("mode", mode.name);
 }
 
@@ -91,7 +91,7 @@ Commands::Answer Commands::Flush(const Json& /*request*/) {
 }
 
 Commands::Answer Commands::Detach(const Json& /*request*/) {
-  CO_RETURN_IF_ERROR(co_await steering_.Detach());
+  CO_RETURN_IF_ERROR(co_await modes_.Detach());
   const bool in_use = co_await frontend_.IsInUse();
   LOG(INFO) << "the cache is detached";
   if (!in_use) StopSignal::Raise();

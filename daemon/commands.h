@@ -4,12 +4,12 @@
 #include <functional>
 #include <vector>
 
-#include "cache/volume.h"
 #include "control/control_server.h"
+#include "daemon/mode_controller.h"
 #include "daemon/settings.h"
-#include "daemon/steering.h"
 #include "daemon/warmer.h"
 #include "frontend/frontend.h"
+#include "volume/volume.h"
 
 namespace prefetchd {
 
@@ -18,7 +18,7 @@ class Commands {
  public:
   using Json = nlohmann::ordered_json;
 
-  Commands(Executor& executor, Volume& volume, Steering& steering,
+  Commands(Executor& executor, Volume& volume, ModeController& modes,
            Frontend& frontend, Setting predictors, std::function<Json()> stats);
 
   std::vector<ControlCommand> All();
@@ -39,7 +39,7 @@ class Commands {
 
   Executor& executor_;
   Volume& volume_;
-  Steering& steering_;
+  ModeController& modes_;
   Frontend& frontend_;
   const std::function<Json()> stats_;
   Settings settings_;

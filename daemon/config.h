@@ -7,10 +7,10 @@
 
 #include "absl/status/statusor.h"
 #include "base/units.h"
-#include "cache/volume.h"
 #include "cli/command_line.h"
 #include "daemon/drive_monitor.h"
 #include "setup/storage.h"
+#include "volume/volume.h"
 
 namespace prefetchd {
 

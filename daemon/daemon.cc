@@ -12,8 +12,9 @@
 #include "absl/strings/str_cat.h"
 #include "base/format.h"
 #include "base/status_macros.h"
-#include "cache/volume.h"
 #include "cli/program.h"
+#include "config/folders.h"
+#include "config/memory_budget.h"
 #include "control/control_server.h"
 #include "control/socket_path.h"
 #include "control/stats_json.h"
@@ -28,16 +29,15 @@
 #include "frontend/ublk/ublk_server.h"
 #include "glog/logging.h"
 #include "io/emulated_disk.h"
-#include "io/patience.h"
-#include "learned/learned_file.h"
 #include "metrics/metrics_server.h"
 #include "nlohmann/json.hpp"
 #include "nvme/drive.h"
+#include "os/patience.h"
 #include "predictors/registry.h"
-#include "setup/folders.h"
+#include "prefetch/runtime/learned_file.h"
 #include "setup/identity.h"
-#include "setup/memory_budget.h"
 #include "setup/storage.h"
+#include "volume/volume.h"
 
 namespace prefetchd {
 
@@ -62,7 +62,7 @@ class Daemon {
 
  private:
   absl::Status Recover();
-  absl::Status ClaimForPredictors(Bytes memory);
+  absl::Status ReserveForPredictors(Bytes memory);
   absl::StatusOr<std::unique_ptr<Frontend>> CreateFrontend();
   absl::Status OpenControlSocket();
   MemoryBudget Budget(Bytes predictors) const;
@@ -89,7 +89,7 @@ class Daemon {
   std::unique_ptr<Learning> learning_;
   std::unique_ptr<Volume> volume_;
   std::unique_ptr<Frontend> frontend_;
-  std::unique_ptr<Steering> steering_;
+  std::unique_ptr<ModeController> modes_;
   std::unique_ptr<DriveMonitor> drive_;  // Null without an SSD.
   std::unique_ptr<Commands> commands_;
   std::unique_ptr<MetricsServer> metrics_;  // Null without --metrics.
@@ -102,7 +102,7 @@ absl::Status Daemon::Prepare(const Doorbell& predictions) {
   ASSIGN_OR_RETURN(storage_, Storage::Open(loop_, options));
   ASSIGN_OR_RETURN(frontend_, CreateFrontend());
   RETURN_IF_ERROR(OpenControlSocket());
-  RETURN_IF_ERROR(ClaimForPredictors(
+  RETURN_IF_ERROR(ReserveForPredictors(
       MostPredictorMemory(config_.predictors, config_.predictor_memory)));
   RETURN_IF_ERROR(Recover());
   learning_ = std::make_unique<Learning>(
@@ -110,7 +110,7 @@ absl::Status Daemon::Prepare(const Doorbell& predictions) {
       LearnedFile(StateFolder(config_.storage.state_dir),
                   KeyOf(storage_->backing().file().path())),
       Learning::Options{config_.predictors, config_.predictor_memory,
-                        std::bind_front(&Daemon::ClaimForPredictors, this)});
+                        std::bind_front(&Daemon::ReserveForPredictors, this)});
   process_.memory_budget = Budget(learning_->engine().memory()).total();
   return absl::OkStatus();
 }
@@ -126,7 +126,7 @@ absl::Status Daemon::Recover() {
   return status;
 }
 
-absl::Status Daemon::ClaimForPredictors(Bytes memory) {
+absl::Status Daemon::ReserveForPredictors(Bytes memory) {
   const MemoryBudget budget = Budget(memory);
   RETURN_IF_ERROR(budget.CheckFits());
   process_.memory_budget = std::max(process_.memory_budget, budget.total());
@@ -138,7 +138,7 @@ void Daemon::SaveLearning() {
   // The cache's memory goes first, since saving takes some.
   commands_.reset();
   drive_.reset();
-  steering_.reset();
+  modes_.reset();
   frontend_.reset();
   loop_.buffers().Set({});
   volume_.reset();
@@ -216,12 +216,12 @@ Task<absl::Status> Daemon::OpenVolume() {
   volume_ = storage_->pair().MakeVolume(*disk, cache, learning_->engine(),
                                         config_.volume);
   loop_.buffers().Set(volume_->TransferMemory());
-  steering_ = std::make_unique<Steering>(
+  modes_ = std::make_unique<ModeController>(
       loop_.executor(), *volume_, [this](bool dirty) {
         return storage_->pair().keeper().NoteDirty(dirty);
       });
-  steering_->SetWriteBudget(config_.write_budget);
-  commands_ = std::make_unique<Commands>(loop_.executor(), *volume_, *steering_,
+  modes_->SetWriteBudget(config_.write_budget);
+  commands_ = std::make_unique<Commands>(loop_.executor(), *volume_, *modes_,
                                          *frontend_, learning_->AsSetting(),
                                          [this] { return Stats(); });
   co_return absl::OkStatus();
@@ -230,7 +230,7 @@ Task<absl::Status> Daemon::OpenVolume() {
 Task<> Daemon::WatchDrive() {
   if (volume_->ssd() == nullptr) co_return;
   drive_ = std::make_unique<DriveMonitor>(
-      loop_.executor(), *steering_, [this] { return ProbeDrive(); },
+      loop_.executor(), *modes_, [this] { return ProbeDrive(); },
       volume_->ssd()->tier().capacity(), config_.drive);
   co_await drive_->Start();
 }

@@ -7,10 +7,11 @@
 
 namespace prefetchd {
 
-DriveMonitor::DriveMonitor(Executor& executor, Steering& steering, Probe probe,
-                           Bytes cache_size, const DriveMonitorOptions& options)
+DriveMonitor::DriveMonitor(Executor& executor, ModeController& modes,
+                           Probe probe, Bytes cache_size,
+                           const DriveMonitorOptions& options)
     : executor_(executor),
-      steering_(steering),
+      modes_(modes),
       probe_(std::move(probe)),
       cache_size_(cache_size),
       options_(options),
@@ -30,7 +31,7 @@ void DriveMonitor::BeginStop() {
 Task<> DriveMonitor::Watch() {
   while (!stopping_) {
     if (needs_drain_) {
-      const absl::Status drained = co_await steering_.Drain();
+      const absl::Status drained = co_await modes_.Drain();
       needs_drain_ = !drained.ok();
       LOG_IF(INFO, drained.ok()) << "the disk has all the data";
     }
@@ -53,7 +54,7 @@ Task<bool> DriveMonitor::Check() {
 
   const uint8_t before = health_ ? health_->critical_warning : 0;
   health_ = *reading;
-  steering_.SetWearBudget(WriteBudgetFor(*reading, options_.life, cache_size_));
+  modes_.SetWearBudget(WriteBudgetFor(*reading, options_.life, cache_size_));
   if (reading->critical_warning == before) co_return true;
 
   needs_drain_ = reading->critical_warning != 0;
@@ -61,10 +62,10 @@ Task<bool> DriveMonitor::Check() {
     const std::string news =
         "the SSD warns that " + absl::StrJoin(WarningsOf(*reading), ", and ");
     LOG(WARNING) << news;
-    co_await steering_.ForbidWriteback(news);
+    co_await modes_.ForbidWriteback(news);
   } else {
     LOG(INFO) << "the SSD warns no longer, so writeback may be chosen again";
-    steering_.AllowWriteback();
+    modes_.AllowWriteback();
   }
   co_return true;
 }

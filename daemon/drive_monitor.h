@@ -5,7 +5,7 @@
 #include <functional>
 #include <optional>
 
-#include "daemon/steering.h"
+#include "daemon/mode_controller.h"
 #include "nvme/health.h"
 
 namespace prefetchd {
@@ -22,7 +22,7 @@ class DriveMonitor {
   // As ReadDriveHealth.
   using Probe = std::function<Task<absl::StatusOr<DriveHealth>>()>;
 
-  DriveMonitor(Executor& executor, Steering& steering, Probe probe,
+  DriveMonitor(Executor& executor, ModeController& modes, Probe probe,
                Bytes cache_size, const DriveMonitorOptions& options);
 
   // Returns once the first reading has been acted on, but for draining.
@@ -42,7 +42,7 @@ class DriveMonitor {
   Task<> Watch();
 
   Executor& executor_;
-  Steering& steering_;
+  ModeController& modes_;
   const Probe probe_;
   const Bytes cache_size_;
   const DriveMonitorOptions options_;

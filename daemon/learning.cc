@@ -80,7 +80,7 @@ Setting Learning::AsSetting() {
         ASSIGN_OR_RETURN(std::vector<std::string> list,
                          ParsePredictorList(text));
         // For a moment there are both the old and the new.
-        RETURN_IF_ERROR(options_.claim(
+        RETURN_IF_ERROR(options_.reserve(
             engine_.memory() + MostPredictorMemory(list, options_.memory)));
         return [this, list = std::move(list)] { return Switch(list); };
       }};

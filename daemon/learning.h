@@ -8,15 +8,15 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "base/sync.h"
-#include "base/task.h"
+#include "async/sync.h"
+#include "async/task.h"
 #include "base/units.h"
-#include "cache/volume.h"
 #include "daemon/settings.h"
 #include "io/event_loop.h"
-#include "learned/learned_file.h"
-#include "prefetch/engine.h"
-#include "prefetch/learner_thread.h"
+#include "prefetch/runtime/engine.h"
+#include "prefetch/runtime/learned_file.h"
+#include "prefetch/runtime/learner_thread.h"
+#include "volume/volume.h"
 
 namespace prefetchd {
 
@@ -28,7 +28,7 @@ class Learning {
     std::vector<std::string> predictors;  // From ParsePredictorList.
     Bytes memory;                         // For each.
     // Refuses so much memory for predictors, or takes note of it.
-    std::function<absl::Status(Bytes)> claim;
+    std::function<absl::Status(Bytes)> reserve;
   };
 
   // Makes the predictors, and gives them what `file` has.

@@ -58,16 +58,15 @@ absl::StatusOr<std::optional<Bytes>> ParseWriteBudget(const std::string& text) {
   return budget;
 }
 
-Settings::Settings(Volume& volume, Steering& steering) : volume_(volume) {
+Settings::Settings(Volume& volume, ModeController& modes) : volume_(volume) {
   SsdCache* ssd = volume.ssd();
   table_ = {
       {.name = "mode",
        .show = [&volume] { return volume.mode().name; },
-       .prepare =
-           [&steering](const std::string& text) -> absl::StatusOr<Change> {
+       .prepare = [&modes](const std::string& text) -> absl::StatusOr<Change> {
          ASSIGN_OR_RETURN(const Mode mode, FindMode(text));
-         RETURN_IF_ERROR(steering.CheckMode(mode));
-         return [&steering, mode] { return steering.SetMode(mode); };
+         RETURN_IF_ERROR(modes.CheckMode(mode));
+         return [&modes, mode] { return modes.SetMode(mode); };
        }},
       {.name = "dirty_limit",
        .show = [ssd] { return ExactSize(ssd->cleaner().dirty_limit()); },
@@ -93,13 +92,13 @@ Settings::Settings(Volume& volume, Steering& steering) : volume_(volume) {
        .needs_ssd = true},
       {.name = "write_budget",
        .show =
-           [&steering] {
-             const std::optional<Bytes> budget = steering.write_budget();
+           [&modes] {
+             const std::optional<Bytes> budget = modes.write_budget();
              return budget ? ExactSize(*budget) : "auto";
            },
        .prepare = AtOnce(ParseWriteBudget,
-                         [&steering](std::optional<Bytes> budget) {
-                           steering.SetWriteBudget(budget);
+                         [&modes](std::optional<Bytes> budget) {
+                           modes.SetWriteBudget(budget);
                          }),
        .needs_ssd = true},
   };

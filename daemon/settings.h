@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "daemon/steering.h"
+#include "daemon/mode_controller.h"
 #include "nlohmann/json_fwd.hpp"
 
 namespace prefetchd {
@@ -38,7 +38,7 @@ class Settings {
  public:
   using Values = std::map<std::string, std::string>;
 
-  Settings(Volume& volume, Steering& steering);
+  Settings(Volume& volume, ModeController& modes);
 
   // For one that has another owner.
   void Add(Setting setting) { table_.push_back(std::move(setting)); }

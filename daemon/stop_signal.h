@@ -4,9 +4,9 @@
 #include <utility>
 
 #include "absl/status/statusor.h"
-#include "base/task.h"
+#include "async/task.h"
 #include "io/event_loop.h"
-#include "io/unique_fd.h"
+#include "os/unique_fd.h"
 
 namespace prefetchd {
 

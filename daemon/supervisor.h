@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "base/sync.h"
+#include "async/sync.h"
 #include "io/event_loop.h"
 
 namespace prefetchd {

@@ -67,7 +67,7 @@ Task<absl::Status> Warmer::Warm(Bytes offset, Bytes length) {
 }
 
 Task<absl::Status> Warmer::WarmPiece(ByteRange piece) {
-  const Window window = {piece, buffer_.span().data()};
+  const IoBuffer window = {piece, buffer_.span().data()};
   for (int attempt = 0; attempt < kAttempts; ++attempt) {
     CO_RETURN_IF_ERROR(CheckCanGoOn());
     if (volume_.ssd() == nullptr) co_return co_await volume_.Preload(window);

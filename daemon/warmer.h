@@ -2,7 +2,7 @@
 #define PREFETCHD_DAEMON_WARMER_H_
 
 #include "base/buffer.h"
-#include "cache/volume.h"
+#include "volume/volume.h"
 
 namespace prefetchd {
 

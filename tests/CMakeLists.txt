@@ -43,37 +43,37 @@ function(unit_test name)
   set_tests_properties(${name} PROPERTIES LABELS "${labels}" TIMEOUT 600)
 endfunction()
 
-unit_test(cache_test SOURCES
-  cache/disk_scheduler_test.cc
-  cache/eviction_test.cc
-  cache/failed_flush_test.cc
-  cache/modes_test.cc
-  cache/observer_test.cc
-  cache/prefetcher_test.cc
-  cache/races_test.cc
-  cache/scan_resistance_test.cc
-  cache/ssd_filler_test.cc
-  cache/ssd/admission_test.cc
-  cache/ssd/binding_test.cc
-  cache/ssd/cleaner_test.cc
-  cache/ssd/failing_ssd_test.cc
-  cache/ssd/log_format_test.cc
-  cache/ssd/overload_test.cc
-  cache/ssd/ssd_tier_test.cc
-  cache/ssd/superblock_test.cc
-  cache/volume_test.cc
+unit_test(volume_test SOURCES
+  backing/disk_scheduler_test.cc
+  dram/eviction_test.cc
+  backing/failed_flush_test.cc
+  volume/modes_test.cc
+  prefetch/issue/observer_test.cc
+  prefetch/issue/queue_policy_test.cc
+  volume/races_test.cc
+  dram/scan_resistance_test.cc
+  tiers/ssd_filler_test.cc
+  ssd/admission_test.cc
+  ssd/binding/binding_test.cc
+  ssd/cleaner/cleaner_test.cc
+  ssd/failing_ssd_test.cc
+  ssd/format/log_format_test.cc
+  ssd/cleaner/overload_test.cc
+  ssd/ssd_tier_test.cc
+  ssd/format/superblock_test.cc
+  volume/volume_test.cc
   crash/scenarios_test.cc)
 unit_test(arbiter_test THREADED
   SOURCES
-    cache/disk_model_test.cc
-    cache/space_market_test.cc
-    cache/sweeper_test.cc
+    backing/disk_model_test.cc
+    dram/adaptive_partition_test.cc
+    prefetch/issue/benefit_policy_test.cc
     predictors/saved_state_test.cc
-    prefetch/arbiter_test.cc
-    prefetch/roster_test.cc
+    prefetch/scoring/arbiter_test.cc
+    prefetch/runtime/predictor_set_test.cc
     sim/auto_test.cc
   DEPS prefetchd_sim)
-unit_test(model_test SOURCES cache/model_test.cc)
+unit_test(model_test SOURCES volume/model_test.cc)
 unit_test(crash_test SOURCES crash/crash_test.cc crash/crashing_node.cc
   DEPS prefetchd_cli)
 if(PREFETCHD_SANITIZE)
@@ -83,7 +83,7 @@ endif()
 if(NOT PREFETCHD_SANITIZE)
   add_library(allocation_counter OBJECT support/allocation_counter.cc)
   target_include_directories(allocation_counter PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-  unit_test(allocation_test SOURCES cache/allocation_test.cc DEPS allocation_counter)
+  unit_test(allocation_test SOURCES volume/allocation_test.cc DEPS allocation_counter)
   # It needs a block device, so guest/devices_test runs it.
   add_executable(block_device_test io/block_device_test.cc)
   set_target_properties(block_device_test PROPERTIES
@@ -95,7 +95,7 @@ unit_test(base_test THREADED SOURCES
   base/format_test.cc
   base/histogram_test.cc
   base/spsc_ring_test.cc
-  base/sync_test.cc)
+  async/sync_test.cc)
 unit_test(cache_file_test SOURCES setup/cache_file_test.cc DEPS prefetchd_setup)
 unit_test(cli_test THREADED
   SOURCES
@@ -118,16 +118,16 @@ unit_test(daemon_test
 unit_test(io_test THREADED SOURCES
   io/emulated_disk_test.cc
   io/event_loop_test.cc
-  io/output_file_test.cc
-  io/unix_socket_test.cc
+  os/output_file_test.cc
+  net/unix_socket_test.cc
   io/uring_device_test.cc
   io/worker_thread_test.cc)
 unit_test(learning_test THREADED
   SOURCES
-    learned/learned_file_test.cc
+    prefetch/runtime/learned_file_test.cc
     predictors/bnp_test.cc
     predictors/gnn_test.cc
-  DEPS prefetchd_learned prefetchd_sim)
+  DEPS prefetchd_sim)
 target_include_directories(learning_test PRIVATE ${PROJECT_SOURCE_DIR})
 unit_test(miners_test THREADED
   SOURCES
@@ -143,9 +143,9 @@ unit_test(prefetch_test THREADED SOURCES
   predictors/baselines_test.cc
   predictors/mithril_test.cc
   predictors/registry_test.cc
-  prefetch/association_table_test.cc
-  prefetch/engine_test.cc
-  prefetch/prefetch_queue_test.cc)
+  prefetch/api/association_table_test.cc
+  prefetch/runtime/engine_test.cc
+  prefetch/runtime/prefetch_queue_test.cc)
 unit_test(record_test THREADED
   SOURCES control/record_test.cc
   DEPS prefetchd_control)

@@ -9,6 +9,7 @@
 
 #include "base/huge_pages.h"
 #include "base/units.h"
+#include "glog/logging.h"
 
 namespace prefetchd {
 
@@ -70,8 +71,10 @@ class BlockMap {
     return nodes_[place.value()].value;
   }
 
-  // `place` must be vacant, and `block` in no other place.
+  // `place` must be vacant, and `block` below 2^48 and in no other place.
   void Insert(Blocks block, Place place) {
+    DCHECK(!Holds(place) && !Find(block));
+    DCHECK_EQ(block.value() >> 48, 0U);
     Node& node = nodes_[place.value()];
     uint32_t& bucket = buckets_[BucketOf(block)];
     node.block_low = static_cast<uint32_t>(block.value());

@@ -28,7 +28,7 @@ Buffer::~Buffer() {
   if (!memory_.empty()) munmap(memory_.data(), memory_.size());
 }
 
-void CopyOverlap(Window from, Window to) {
+void CopyOverlap(IoBuffer from, IoBuffer to) {
   const ByteRange common = from.range.Intersect(to.range);
   if (common.empty()) return;
   std::memcpy(to.Clip(common).data, from.Clip(common).data,

@@ -29,21 +29,21 @@ class Buffer {
 };
 
 // Memory that stands for `range` of a device.
-struct Window {
+struct IoBuffer {
   ByteRange range;
   std::byte* data = nullptr;
 
   std::span<std::byte> span() const { return {data, range.size().value()}; }
 
   // The part of this window that lies within `other`, which must overlap it.
-  Window Clip(ByteRange other) const {
+  IoBuffer Clip(ByteRange other) const {
     const ByteRange part = range.Intersect(other);
     return {part, data + (part.begin - range.begin).value()};
   }
 };
 
 // Copies the addresses that the two windows have in common.
-void CopyOverlap(Window from, Window to);
+void CopyOverlap(IoBuffer from, IoBuffer to);
 
 bool IsAllZero(std::span<const std::byte> data);
 

@@ -10,4 +10,6 @@ prefetchd_library(prefetchd_control
     stats_table.cc
     status_report.cc
     trends.cc
-  DEPS prefetchd_cache prefetchd_cli prefetchd_nvme nlohmann_json::nlohmann_json)
+  DEPS
+    prefetchd_cli prefetchd_net prefetchd_nvme prefetchd_volume
+    nlohmann_json::nlohmann_json)

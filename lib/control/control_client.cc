@@ -9,7 +9,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 #include "control/protocol.h"
-#include "io/unix_socket.h"
+#include "net/unix_socket.h"
 #include "nlohmann/json.hpp"
 
 namespace prefetchd {

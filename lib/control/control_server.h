@@ -5,11 +5,11 @@
 #include <string>
 #include <vector>
 
-#include "base/task.h"
+#include "async/task.h"
 #include "io/event_loop.h"
-#include "io/socket_stream.h"
-#include "io/unix_server.h"
-#include "io/unix_socket.h"
+#include "net/socket_stream.h"
+#include "net/unix_server.h"
+#include "net/unix_socket.h"
 #include "nlohmann/json.hpp"
 
 namespace prefetchd {

@@ -10,7 +10,7 @@
 #include "base/status_macros.h"
 #include "control/protocol.h"
 #include "control/record_stream.h"
-#include "io/unix_socket.h"
+#include "net/unix_socket.h"
 #include "nlohmann/json.hpp"
 
 namespace prefetchd {

@@ -10,8 +10,8 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
-#include "cache/request_recorder.h"
-#include "io/unique_fd.h"
+#include "os/unique_fd.h"
+#include "volume/request_recorder.h"
 
 namespace prefetchd {
 

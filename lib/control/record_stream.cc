@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "base/sync.h"
+#include "async/sync.h"
 #include "control/protocol.h"
 #include "nlohmann/json.hpp"
 

@@ -3,10 +3,10 @@
 
 #include <cstdint>
 
-#include "base/executor.h"
-#include "base/task.h"
-#include "cache/request_recorder.h"
-#include "io/socket_stream.h"
+#include "async/executor.h"
+#include "async/task.h"
+#include "net/socket_stream.h"
+#include "volume/request_recorder.h"
 
 namespace prefetchd {
 

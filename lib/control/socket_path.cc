@@ -13,7 +13,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "io/unix_socket.h"
+#include "net/unix_socket.h"
 
 namespace prefetchd {
 

@@ -6,9 +6,9 @@
 
 #include "base/clock.h"
 #include "base/units.h"
-#include "cache/volume_stats.h"
 #include "nlohmann/json_fwd.hpp"
 #include "nvme/health.h"
+#include "volume/volume_stats.h"
 
 namespace prefetchd {
 

@@ -6,9 +6,9 @@
 #include <string>
 
 #include "absl/status/status.h"
-#include "base/task.h"
+#include "async/task.h"
 #include "base/units.h"
-#include "cache/volume.h"
+#include "volume/volume.h"
 
 namespace prefetchd {
 

@@ -8,8 +8,8 @@
 #include <span>
 
 #include "absl/status/status.h"
+#include "async/task.h"
 #include "base/buffer.h"
-#include "base/task.h"
 #include "base/units.h"
 
 namespace prefetchd {

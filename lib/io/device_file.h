@@ -8,7 +8,7 @@
 #include "absl/status/statusor.h"
 #include "base/units.h"
 #include "io/device.h"
-#include "io/unique_fd.h"
+#include "os/unique_fd.h"
 
 namespace prefetchd {
 

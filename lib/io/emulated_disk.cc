@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/sync.h"
+#include "async/sync.h"
 
 namespace prefetchd {
 

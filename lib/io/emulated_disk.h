@@ -5,9 +5,9 @@
 #include <optional>
 
 #include "absl/status/status.h"
+#include "async/executor.h"
+#include "async/task.h"
 #include "base/clock.h"
-#include "base/executor.h"
-#include "base/task.h"
 #include "io/device.h"
 
 namespace prefetchd {

@@ -9,12 +9,12 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "async/executor.h"
+#include "async/task.h"
 #include "base/clock.h"
-#include "base/executor.h"
-#include "base/task.h"
 #include "io/poll_policy.h"
 #include "io/registered_buffers.h"
-#include "io/unique_fd.h"
+#include "os/unique_fd.h"
 
 namespace prefetchd {
 

@@ -7,9 +7,9 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "async/sync.h"
+#include "async/task.h"
 #include "base/buffer.h"
-#include "base/sync.h"
-#include "base/task.h"
 #include "io/device.h"
 #include "io/device_file.h"
 #include "io/event_loop.h"

@@ -11,8 +11,8 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
-#include "base/sync.h"
-#include "base/task.h"
+#include "async/sync.h"
+#include "async/task.h"
 #include "io/event_loop.h"
 
 namespace prefetchd {

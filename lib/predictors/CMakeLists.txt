@@ -40,4 +40,4 @@ prefetchd_library(prefetchd_predictors
     rules/rule_finder.cc
     rules/rules.cc
     stride/stride.cc
-  DEPS prefetchd_prefetch PkgConfig::hwy)
+  DEPS prefetchd_prefetch_scoring PkgConfig::hwy)

@@ -25,7 +25,7 @@
 #include "predictors/replay/replay.h"
 #include "predictors/rules/rules.h"
 #include "predictors/stride/stride.h"
-#include "prefetch/scorecard.h"
+#include "prefetch/scoring/shadow_evaluator.h"
 
 namespace prefetchd {
 
@@ -117,9 +117,9 @@ Shares SharesOf(const Choice& choice, Bytes memory) {
   if (!choice.arbitrated) return {memory};
   const Bytes own = memory * choice.entry->eighths / 8;
   if (choice.entry->role != Role::kDescribing) {
-    return {std::max(own, kMinPredictorMemory), Scorecard::kLeastMemory};
+    return {std::max(own, kMinPredictorMemory), ShadowEvaluator::kLeastMemory};
   }
-  return {own, std::clamp(memory / 16, Scorecard::kRoomyMemory, MiB(2))};
+  return {own, std::clamp(memory / 16, ShadowEvaluator::kRoomyMemory, MiB(2))};
 }
 
 NamedPredictor Make(const std::string& word, Bytes memory) {

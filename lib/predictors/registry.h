@@ -7,7 +7,7 @@
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "base/units.h"
-#include "prefetch/predictor.h"
+#include "prefetch/api/predictor.h"
 
 namespace prefetchd {
 

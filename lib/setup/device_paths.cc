@@ -5,7 +5,7 @@
 #include <array>
 #include <filesystem>
 
-#include "io/sysfs.h"
+#include "os/sysfs.h"
 #include "setup/identity.h"
 
 namespace prefetchd {

@@ -6,9 +6,9 @@
 #include "absl/strings/str_cat.h"
 #include "base/format.h"
 #include "base/status_macros.h"
-#include "io/patience.h"
 #include "io/signatures.h"
-#include "io/sysfs.h"
+#include "os/patience.h"
+#include "os/sysfs.h"
 #include "setup/device_paths.h"
 #include "setup/identity.h"
 

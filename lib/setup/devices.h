@@ -9,8 +9,8 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "cache/ssd/binding.h"
 #include "io/uring_device.h"
+#include "ssd/binding/binding.h"
 
 namespace prefetchd {
 

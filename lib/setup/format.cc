@@ -12,13 +12,13 @@
 #include "absl/strings/str_cat.h"
 #include "base/format.h"
 #include "base/status_macros.h"
-#include "cache/ssd/new_cache.h"
+#include "config/folders.h"
 #include "io/signatures.h"
-#include "io/unique_fd.h"
+#include "os/unique_fd.h"
 #include "setup/devices.h"
-#include "setup/folders.h"
 #include "setup/identity.h"
 #include "setup/pairing.h"
+#include "ssd/format/new_cache.h"
 
 namespace prefetchd {
 

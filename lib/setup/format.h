@@ -7,8 +7,8 @@
 
 #include "absl/status/statusor.h"
 #include "base/units.h"
-#include "cache/ssd/superblock.h"
 #include "io/event_loop.h"
+#include "ssd/format/superblock.h"
 
 namespace prefetchd {
 

@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "io/sysfs.h"
+#include "os/sysfs.h"
 
 namespace prefetchd {
 

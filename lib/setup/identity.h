@@ -8,8 +8,8 @@
 #include <string>
 
 #include "absl/strings/string_view.h"
-#include "cache/ssd/disk_record.h"
 #include "io/device_file.h"
+#include "ssd/format/disk_record.h"
 
 namespace prefetchd {
 

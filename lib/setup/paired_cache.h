@@ -7,9 +7,9 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "cache/ssd/binding.h"
-#include "cache/volume.h"
 #include "setup/pairing_keeper.h"
+#include "ssd/binding/binding.h"
+#include "volume/volume.h"
 
 namespace prefetchd {
 

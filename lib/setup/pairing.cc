@@ -11,8 +11,8 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
-#include "io/output_file.h"
 #include "nlohmann/json.hpp"
+#include "os/output_file.h"
 
 namespace prefetchd {
 

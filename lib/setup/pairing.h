@@ -8,8 +8,8 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
-#include "cache/cache_host.h"
-#include "cache/ssd/log_format.h"
+#include "ssd/cache_host.h"
+#include "ssd/format/log_format.h"
 
 namespace prefetchd {
 

@@ -4,9 +4,9 @@
 #include <cstdint>
 #include <optional>
 
-#include "base/sync.h"
-#include "cache/cache_host.h"
+#include "async/sync.h"
 #include "setup/pairing.h"
+#include "ssd/cache_host.h"
 
 namespace prefetchd {
 

@@ -6,9 +6,9 @@
 
 #include "base/format.h"
 #include "base/status_macros.h"
+#include "config/folders.h"
 #include "setup/device_paths.h"
 #include "setup/devices.h"
-#include "setup/folders.h"
 #include "setup/identity.h"
 
 namespace prefetchd {

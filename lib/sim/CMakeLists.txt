@@ -17,5 +17,5 @@ prefetchd_library(prefetchd_sim
     simulation.cc
     suggestion.cc
   DEPS
-    prefetchd_cache prefetchd_predictors prefetchd_trace
+    prefetchd_predictors prefetchd_trace prefetchd_volume
     nlohmann_json::nlohmann_json)

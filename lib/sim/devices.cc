@@ -5,7 +5,7 @@
 #include <cmath>
 #include <cstring>
 
-#include "base/sync.h"
+#include "async/sync.h"
 
 namespace prefetchd {
 

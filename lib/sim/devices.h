@@ -7,8 +7,8 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/status/status.h"
-#include "base/executor.h"
-#include "base/task.h"
+#include "async/executor.h"
+#include "async/task.h"
 #include "io/device.h"
 #include "sim/sim_config.h"
 

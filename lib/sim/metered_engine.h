@@ -8,7 +8,7 @@
 
 #include "base/clock.h"
 #include "base/units.h"
-#include "prefetch/engine.h"
+#include "prefetch/runtime/engine.h"
 #include "sim/heap_meter.h"
 
 namespace prefetchd {

@@ -6,9 +6,9 @@
 #include "absl/strings/str_cat.h"
 #include "base/format.h"
 #include "base/status_macros.h"
-#include "cache/ssd/new_cache.h"
 #include "predictors/registry.h"
 #include "sim/simulation.h"
+#include "ssd/format/new_cache.h"
 
 namespace prefetchd {
 

@@ -59,7 +59,7 @@ ResultTable TabulateResults(std::span<const SimResult> results) {
   return table;
 }
 
-ResultTable TabulateEarnings(const SimResult& result) {
+ResultTable TabulateSavings(const SimResult& result) {
   ResultTable table = {1,
                        {{"Predictor", "Prefetched", "Used", "Waiting saved"}}};
   for (const auto& one : result.stats.prefetch.predictors) {

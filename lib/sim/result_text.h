@@ -21,7 +21,7 @@ struct ResultTable {
   std::vector<std::vector<std::string>> rows;
 };
 ResultTable TabulateResults(std::span<const SimResult> results);
-ResultTable TabulateEarnings(const SimResult& result);  // Of each predictor.
+ResultTable TabulateSavings(const SimResult& result);  // Of each predictor.
 
 // One sentence each.
 std::string DescribeTrace(const TraceSummary& trace);

@@ -9,8 +9,8 @@
 
 #include "base/clock.h"
 #include "base/units.h"
-#include "cache/volume.h"
 #include "io/emulated_disk.h"
+#include "volume/volume.h"
 
 namespace prefetchd {
 

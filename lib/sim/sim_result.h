@@ -8,9 +8,9 @@
 
 #include "base/clock.h"
 #include "base/units.h"
-#include "cache/volume_stats.h"
 #include "sim/sim_config.h"
 #include "sim/time_series.h"
+#include "volume/volume_stats.h"
 
 namespace prefetchd {
 

@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "base/status_macros.h"
-#include "cache/ssd/new_cache.h"
+#include "ssd/format/new_cache.h"
 
 namespace prefetchd {
 

@@ -4,13 +4,13 @@
 #include <memory>
 
 #include "absl/status/status.h"
+#include "async/virtual_loop.h"
 #include "base/units.h"
-#include "base/virtual_loop.h"
-#include "cache/volume.h"
 #include "io/emulated_disk.h"
-#include "prefetch/engine.h"
+#include "prefetch/runtime/engine.h"
 #include "sim/devices.h"
 #include "sim/sim_config.h"
+#include "volume/volume.h"
 
 namespace prefetchd {
 

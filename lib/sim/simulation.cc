@@ -8,7 +8,7 @@
 #include "base/format.h"
 #include "base/status_macros.h"
 #include "predictors/registry.h"
-#include "prefetch/learner_thread.h"
+#include "prefetch/runtime/learner_thread.h"
 
 namespace prefetchd {
 

@@ -7,9 +7,9 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "async/sync.h"
+#include "async/virtual_loop.h"
 #include "base/buffer.h"
-#include "base/sync.h"
-#include "base/virtual_loop.h"
 #include "sim/metered_engine.h"
 #include "sim/sim_config.h"
 #include "sim/sim_result.h"

@@ -12,7 +12,7 @@
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
-#include "io/unique_fd.h"
+#include "os/unique_fd.h"
 
 namespace prefetchd {
 

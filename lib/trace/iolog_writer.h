@@ -3,7 +3,7 @@
 
 #include "absl/status/statusor.h"
 #include "base/units.h"
-#include "io/output_file.h"
+#include "os/output_file.h"
 #include "trace/trace_reader.h"
 
 namespace prefetchd {

@@ -10,7 +10,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
-#include "io/unique_fd.h"
+#include "os/unique_fd.h"
 #include "support/testing.h"
 
 namespace prefetchd {

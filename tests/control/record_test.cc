@@ -2,7 +2,7 @@
 
 #include "control/record_client.h"
 #include "control/record_stream.h"
-#include "io/unix_server.h"
+#include "net/unix_server.h"
 #include "support/loop_thread.h"
 #include "support/scratch_folder.h"
 #include "support/testing.h"

@@ -53,7 +53,7 @@ CrashingNode::CrashingNode(uint64_t seed, Coverage& coverage)
         has_lost_writes_ = true;
       });
   rig_.ssd().TrackFlushes();
-  EXPECT_OK(rig_.Await(rig_.steering().SetMode(NextMode())));
+  EXPECT_OK(rig_.Await(rig_.modes().SetMode(NextMode())));
   rig_.disk().OnStep([this](const Io&) { Step(false); });
   rig_.ssd().OnStep([this](const Io& io) { Step(io.op == Op::kDiscard); });
   rig_.machine().OnStep([this] {
@@ -130,9 +130,9 @@ void CrashingNode::FailSsdSoon(bool reads_too) {
 // Right after a start everything is durable, so this cannot pass for a torn
 // write. Tables are spared: damage to those is a refusal to start.
 void CrashingNode::Rot() {
-  const Window ssd = rig_.ssd().window();
+  const IoBuffer ssd = rig_.ssd().window();
   for (int tries = 0; tries < 4; ++tries) {
-    const Window sector = ssd.Clip(
+    const IoBuffer sector = ssd.Clip(
         InSectors(16 + random_.Below(ssd.range.size() / kSectorSize - 16)));
     if (IsStamped(sector.span())) sector.data[300] ^= std::byte{1};
   }

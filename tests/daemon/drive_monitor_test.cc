@@ -1,6 +1,6 @@
 #include "daemon/drive_monitor.h"
 
-#include "daemon/steered_volume.h"
+#include "daemon/controlled_volume.h"
 
 namespace prefetchd {
 namespace {
@@ -9,7 +9,7 @@ using std::chrono::days;
 using std::chrono::years;
 using testing::ElementsAre;
 
-class DriveMonitorTest : public SteeredVolumeTest {
+class DriveMonitorTest : public ControlledVolumeTest {
  protected:
   void TearDown() override {
     monitor_.BeginStop();
@@ -26,16 +26,13 @@ class DriveMonitorTest : public SteeredVolumeTest {
     rig_.loop().RunFor(40s);
   }
   absl::Status ChooseWriteback() {
-    return rig_.loop().Run(steering_.SetMode(kWriteBack));
+    return rig_.loop().Run(modes_.SetMode(kWriteBack));
   }
 
   absl::StatusOr<DriveHealth> reading_ = DriveHealth();
   int probes_ = 0;
-  DriveMonitor monitor_{rig_.loop().executor(),
-                        steering_,
-                        [this] { return Probe(); },
-                        MiB(10),
-                        {}};
+  DriveMonitor monitor_{
+      rig_.loop().executor(), modes_, [this] { return Probe(); }, MiB(10), {}};
 };
 
 TEST_F(DriveMonitorTest, AWarningDrainsAndKeepsWritebackOffWhileItStands) {
@@ -73,12 +70,12 @@ TEST_F(DriveMonitorTest, ADriveThatIsNotNvmeIsAskedOnce) {
 }
 
 TEST_F(DriveMonitorTest, WearSetsTheBudgetUnlessTheOperatorHas) {
-  steering_.SetWriteBudget(MiB(3));
+  modes_.SetWriteBudget(MiB(3));
   reading_ = DriveHealth{
       .percent_used = 50, .written = GiB(365), .powered_on = days(3000)};
   Start();
   EXPECT_EQ(rig_.ssd_stats().write_budget, MiB(3));
-  steering_.SetWriteBudget(std::nullopt);
+  modes_.SetWriteBudget(std::nullopt);
   EXPECT_EQ(rig_.ssd_stats().write_budget / MiB(1), 1023);
   Report(DriveHealth{.percent_used = 120, .written = GiB(900)});
   EXPECT_EQ(rig_.ssd_stats().write_budget, MiB(1));

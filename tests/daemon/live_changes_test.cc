@@ -1,18 +1,18 @@
+#include "daemon/controlled_volume.h"
 #include "daemon/settings.h"
-#include "daemon/steered_volume.h"
 #include "daemon/warmer.h"
 #include "nlohmann/json.hpp"
 
 namespace prefetchd {
 namespace {
 
-class SettingsTest : public SteeredVolumeTest {
+class SettingsTest : public ControlledVolumeTest {
  protected:
   absl::Status Set(const Settings::Values& values) {
     return rig_.loop().Run(settings_.Set(values));
   }
 
-  Settings settings_{rig_.volume(), steering_};
+  Settings settings_{rig_.volume(), modes_};
 };
 
 TEST_F(SettingsTest, WhatIsShownCanBeSetAgain) {
@@ -48,7 +48,7 @@ TEST_F(SettingsTest, AShorterDelayOrALowerLimitCleansWhatIsDirtyAlready) {
   }
 }
 
-class WarmerTest : public SteeredVolumeTest {
+class WarmerTest : public ControlledVolumeTest {
  protected:
   absl::Status Warm(Bytes offset, Bytes length) {
     return rig_.loop().Run(warmer_.Warm(offset, length));
@@ -72,7 +72,7 @@ TEST_F(WarmerTest, TheRangeHitsAfterwardsAndDirtyDataStaysNew) {
 
 TEST_F(WarmerTest, SaysWhyItCannot) {
   EXPECT_THAT(Warm(KiB(4), Bytes(UINT64_MAX)), FailsWith("past the end"));
-  steering_.SetWriteBudget(KiB(512));
+  modes_.SetWriteBudget(KiB(512));
   EXPECT_THAT(Warm(Bytes(0), MiB(4)), FailsWith("budget is spent"));
   rig_.volume().SetMode(kPassThrough);
   EXPECT_THAT(Warm(Bytes(0), KiB(4)), FailsWith("passthrough"));

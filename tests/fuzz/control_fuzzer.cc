@@ -10,7 +10,7 @@
 #include "control/control_server.h"
 #include "control/stats_json.h"
 #include "daemon/commands.h"
-#include "daemon/steered_volume.h"
+#include "daemon/controlled_volume.h"
 #include "fuzz/converse.h"
 #include "fuzz/fuzz_input.h"
 #include "predictors/registry.h"
@@ -67,7 +67,7 @@ class CommandedVolume {
   void CheckData() {
     rig_.loop().Run(commands_.StopReading());
     CHECK_EQ(rig_.Write(kWrittenLast, kVersion), absl::OkStatus());
-    if (!steered_.notes.empty() && !steered_.notes.back()) {
+    if (!controlled_.notes.empty() && !controlled_.notes.back()) {
       CHECK(rig_.ssd_stats().dirty == Bytes(0));
     }
     for (const ByteRange range : {kWritten, kWrittenLast}) {
@@ -123,12 +123,12 @@ class CommandedVolume {
     return StatsToJson({.mode = rig_.volume().mode().name}, rig_.stats());
   }
 
-  SteeredVolume steered_{Options()};
-  VolumeRig& rig_ = steered_.rig;
+  ControlledVolume controlled_{Options()};
+  VolumeRig& rig_ = controlled_.rig;
   BusyFrontend frontend_;
   std::vector<std::string> predictors_;
   Commands commands_{rig_.loop().executor(), rig_.volume(),
-                     steered_.steering,      frontend_,
+                     controlled_.modes,      frontend_,
                      Predictors(),           [this] { return Stats(); }};
 };
 

@@ -8,8 +8,8 @@
 #include <span>
 #include <string>
 
-#include "io/socket_stream.h"
-#include "io/unix_socket.h"
+#include "net/socket_stream.h"
+#include "net/unix_socket.h"
 
 namespace prefetchd {
 

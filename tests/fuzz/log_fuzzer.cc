@@ -22,7 +22,7 @@ LogMarks MarksFrom(FuzzInput& input) {
   return marks;
 }
 
-void AddTable(FuzzInput& input, const CacheId& id, Window ssd) {
+void AddTable(FuzzInput& input, const CacheId& id, IoBuffer ssd) {
   const Position position(input.Number());
   const auto memory = [&](Position at) {
     return ssd.Clip(ByteRange::At(kLayout.OffsetOf(at), kBlockSize)).span();

@@ -6,8 +6,8 @@
 #include <array>
 #include <cstring>
 
-#include "cache/ssd/new_cache.h"
 #include "fuzz/fuzz_input.h"
+#include "ssd/format/new_cache.h"
 
 namespace prefetchd {
 

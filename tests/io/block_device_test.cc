@@ -38,7 +38,7 @@ class BlockDeviceTest : public testing::TestWithParam<bool> {
 
 TEST_P(BlockDeviceTest, GetsItsDiscardsAndNoMore) {
   const Buffer buffer(kBlockSize * 3);
-  const Window window = {InBlocks(0, 3), buffer.span().data()};
+  const IoBuffer window = {InBlocks(0, 3), buffer.span().data()};
   Stamp(window, 2);
   ASSERT_OK(loop_->Run(device_->Write(Bytes(0), window.span())));
 

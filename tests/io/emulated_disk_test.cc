@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "base/virtual_loop.h"
+#include "async/virtual_loop.h"
 #include "support/content.h"
 #include "support/fake_device.h"
 

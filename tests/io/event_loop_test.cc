@@ -5,7 +5,7 @@
 #include <array>
 #include <thread>
 
-#include "base/sync.h"
+#include "async/sync.h"
 #include "io/poll_policy.h"
 #include "support/testing.h"
 

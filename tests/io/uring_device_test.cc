@@ -45,8 +45,9 @@ TEST_F(UringDeviceTest, AFileHasWholeSectors) {
 TEST_F(UringDeviceTest, ScattersARead) {
   Write(InSectors(1, 2), 2);
   const Buffer buffer(KiB(8));
-  const Window first = {InSectors(1), buffer.Slice(KiB(4), kSectorSize).data()};
-  const Window second = {InSectors(2, 2), buffer.span().data()};
+  const IoBuffer first = {InSectors(1),
+                          buffer.Slice(KiB(4), kSectorSize).data()};
+  const IoBuffer second = {InSectors(2, 2), buffer.span().data()};
   const std::array buffers = {ToIovec(first.span()), ToIovec(second.span())};
 
   EXPECT_OK(loop_->Run(device_.Submit({Op::kRead, InSectors(1, 3), buffers})));
@@ -59,14 +60,14 @@ TEST_F(UringDeviceTest, TransfersInsideAndAcrossTheEndOfRegisteredMemory) {
   const std::array regions = {buffer.Slice(KiB(0), KiB(4)),
                               buffer.Slice(KiB(4), KiB(8))};
   loop_->buffers().Set(regions);
-  const Window inside = {InBlocks(5), buffer.Slice(KiB(8), KiB(4)).data()};
-  const Window across = {InBlocks(5, 2), inside.data};
+  const IoBuffer inside = {InBlocks(5), buffer.Slice(KiB(8), KiB(4)).data()};
+  const IoBuffer across = {InBlocks(5, 2), inside.data};
   EXPECT_THAT(loop_->buffers().IndexOf(ToIovec(inside.span())),
               testing::Optional(1));
   EXPECT_EQ(loop_->buffers().IndexOf(ToIovec(across.span())), std::nullopt);
 
   Version version = 2;
-  for (const Window window : {inside, across}) {
+  for (const IoBuffer window : {inside, across}) {
     Stamp(window, ++version);
     EXPECT_OK(loop_->Run(device_.Write(window.range.begin, window.span())));
     EXPECT_THAT(Read(window.range), testing::Each(version));

@@ -4,7 +4,7 @@
 #include <cstdint>
 
 #include "base/clock.h"
-#include "prefetch/predictor.h"
+#include "prefetch/api/predictor.h"
 #include "support/testing.h"
 
 namespace prefetchd {

@@ -8,7 +8,7 @@
 #include "predictors/hub_workload.h"
 #include "predictors/registry.h"
 #include "predictors/stallable.h"
-#include "prefetch/learner_thread.h"
+#include "prefetch/runtime/learner_thread.h"
 #include "sim/workloads.h"
 #include "support/proposals.h"
 

@@ -6,7 +6,7 @@
 #include <thread>
 
 #include "predictors/registry.h"
-#include "prefetch/association.h"
+#include "prefetch/api/association.h"
 #include "support/proposals.h"
 #include "support/testing.h"
 

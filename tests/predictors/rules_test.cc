@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "predictors/registry.h"
-#include "prefetch/association.h"
+#include "prefetch/api/association.h"
 #include "support/proposals.h"
 #include "support/testing.h"
 

@@ -7,7 +7,7 @@
 #include <span>
 #include <utility>
 
-#include "prefetch/predictor.h"
+#include "prefetch/api/predictor.h"
 
 namespace prefetchd {
 

@@ -5,8 +5,8 @@
 #include <memory>
 #include <string>
 
-#include "cache/ssd/new_cache.h"
 #include "setup/devices.h"
+#include "ssd/format/new_cache.h"
 #include "support/content.h"
 #include "support/scratch_folder.h"
 #include "support/testing.h"
@@ -65,7 +65,7 @@ TEST_F(CacheFileTest, ABackingFileGivesItsSpaceBack) {
 
 TEST_F(CacheFileTest, HolesAreReservedByTheFirstWriteWhichSparesTheContent) {
   const Buffer buffer(kBlockSize);
-  const Window kept = {InBlocks(3000), buffer.span().data()};
+  const IoBuffer kept = {InBlocks(3000), buffer.span().data()};
   Stamp(kept, 2);
   ASSERT_OK(loop_->Run(OpenBacking(*loop_, path_, "")
                            .value()
@@ -84,8 +84,8 @@ TEST_F(CacheFileTest, HolesAreReservedByTheFirstWriteWhichSparesTheContent) {
 }
 
 TEST_F(CacheFileTest, WithAReadOnlyFeatureItOpensOnlyForReading) {
-  Format({CacheFormat::kPlainVersion,
-          {{"later", CacheFeature::Kind::kReadOnly}}});
+  Format(
+      {CacheFormat::kPlainVersion, {{"later", CacheFeature::Kind::kReadOnly}}});
   EXPECT_OK(CheckCache(*loop_, *Open(DeviceFile::Use::kReadOnly)));
   EXPECT_THAT(CheckCache(*loop_, *Open()),
               FailsWith(path_ + " needs a newer prefetchd to write to it"));

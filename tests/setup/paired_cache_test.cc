@@ -80,17 +80,17 @@ TEST_F(PairedCacheTest, WritebackIsNotEnteredUnlessItIsOnRecord) {
   EXPECT_OK(rig_.Shutdown());
   BreakStateFolder();
   ASSERT_OK(rig_.Boot());
-  EXPECT_THAT(rig_.Await(rig_.steering().SetMode(kWriteBack)),
+  EXPECT_THAT(rig_.Await(rig_.modes().SetMode(kWriteBack)),
               FailsWith("state folder is full"));
   EXPECT_STREQ(rig_.volume().mode().name, "writethrough");
 
   rig_.machine().FailIf(nullptr);
-  EXPECT_OK(rig_.Await(rig_.steering().SetMode(kWriteBack)));
+  EXPECT_OK(rig_.Await(rig_.modes().SetMode(kWriteBack)));
 }
 
 TEST_F(PairedCacheTest, NorAfterADetachWhoseNoteMayHaveBeenSaved) {
   rig_.machine().FailIf([] { return true; }, /*half_done=*/true);
-  EXPECT_THAT(rig_.Await(rig_.steering().Detach()),
+  EXPECT_THAT(rig_.Await(rig_.modes().Detach()),
               FailsWith("state folder is full"));
   EXPECT_STREQ(rig_.volume().mode().name, "writethrough");
 }
@@ -104,7 +104,7 @@ TEST_F(PairedCacheTest, NorIsADiskServedWithoutItsSsd) {
 
 TEST_F(PairedCacheTest, ADetachHoldsIfTheDaemonIsKilledRightAfter) {
   EXPECT_OK(rig_.Write(InBlocks(300), 2));
-  EXPECT_OK(rig_.Await(rig_.steering().Detach()));
+  EXPECT_OK(rig_.Await(rig_.modes().Detach()));
   KillAndMend();
   ChangeDisk(InBlocks(300));
   ASSERT_OK(rig_.Boot());
@@ -115,7 +115,7 @@ TEST_F(PairedCacheTest, AFailedSsdsDirtyDataIsNotWrittenIntoANewFilesystem) {
   EXPECT_OK(rig_.Write(InBlocks(300), 2, {.fua = true}));
   rig_.Restart();
   BreakSsd();
-  rig_.Await(rig_.steering().SetMode(kWriteThrough)).IgnoreError();
+  rig_.Await(rig_.modes().SetMode(kWriteThrough)).IgnoreError();
   EXPECT_OK(rig_.Write(InBlocks(0), 3));
   rig_.Settle();
   ASSERT_TRUE(rig_.ssd_stats().failed);

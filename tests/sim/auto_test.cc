@@ -149,7 +149,7 @@ TEST(AutoTest, KeepsAHotSetBesideWideReads) {
   EXPECT_LT(Play(mixed, "auto").stats.reads.miss, 1000 + 500 + 500);
 }
 
-TEST(AutoTest, TheEarningsAddUpToTheTimeSaved) {
+TEST(AutoTest, TheSavingsAddUpToTheTimeSaved) {
   for (const auto& trace : {Clusters(96, 0ms), Clusters(8, 5ms)}) {
     for (const char* predictors : {"auto", "ahead:4m"}) {
       const SimResult result = Play(trace, predictors);

@@ -1,7 +1,7 @@
 #include "sim/devices.h"
 
+#include "async/virtual_loop.h"
 #include "base/buffer.h"
-#include "base/virtual_loop.h"
 #include "support/testing.h"
 
 namespace prefetchd {

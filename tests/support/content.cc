@@ -20,7 +20,7 @@ Sector ContentOf(Bytes address, Version version) {
 
 }  // namespace
 
-void Stamp(Window window, Version version) {
+void Stamp(IoBuffer window, Version version) {
   for (Bytes at; at < window.range.size(); at += kSectorSize) {
     const Sector words = ContentOf(window.range.begin + at, version);
     std::memcpy(window.data + at.value(), words.data(), sizeof(words));
@@ -34,7 +34,7 @@ bool IsStamped(std::span<const std::byte> sector) {
          words == ContentOf(Bytes(words[1]), static_cast<Version>(words[0]));
 }
 
-std::vector<Version> VersionsIn(Window window) {
+std::vector<Version> VersionsIn(IoBuffer window) {
   std::vector<Version> versions;
   for (Bytes at; at < window.range.size(); at += kSectorSize) {
     Sector words;

@@ -16,13 +16,13 @@ inline constexpr Version kOriginal = 1;  // What a test's disk starts with.
 // Not written by Stamp, or not for this address.
 inline constexpr Version kGarbage = UINT32_MAX;
 
-void Stamp(Window window, Version version);
+void Stamp(IoBuffer window, Version version);
 
 // Whether one sector comes from Stamp, for any address, and is not zeroes.
 bool IsStamped(std::span<const std::byte> sector);
 
 // One for each sector.
-std::vector<Version> VersionsIn(Window window);
+std::vector<Version> VersionsIn(IoBuffer window);
 
 }  // namespace prefetchd
 

@@ -86,12 +86,12 @@ void FakeDevice::Apply(const Io& io, uint64_t number, ByteRange part) {
     ++changes_;
     if (cache_) cache_->WillChange(number, part);
   }
-  const Window stored = window().Clip(part);
+  const IoBuffer stored = window().Clip(part);
   if (io.buffers.empty()) Stamp(stored, kZeroes);
   Bytes offset = io.range.begin;
   for (const iovec& buffer : io.buffers) {
-    const Window given = {ByteRange::At(offset, Bytes(buffer.iov_len)),
-                          ToSpan(buffer).data()};
+    const IoBuffer given = {ByteRange::At(offset, Bytes(buffer.iov_len)),
+                            ToSpan(buffer).data()};
     if (io.op == Op::kRead) {
       CopyOverlap(stored, given);
     } else {

@@ -5,8 +5,8 @@
 #include <memory>
 #include <vector>
 
+#include "async/sync.h"
 #include "base/buffer.h"
-#include "base/sync.h"
 #include "io/device.h"
 #include "support/testing.h"
 #include "support/volatile_cache.h"
@@ -50,7 +50,7 @@ class FakeDevice final : public Device {
   Task<absl::Status> Submit(Io io) override;
 
   // The content, for the test to see and change behind the user's back.
-  Window window() const {
+  IoBuffer window() const {
     return {{Bytes(0), geometry_.size}, memory_.span().data()};
   }
 

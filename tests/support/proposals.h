@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "prefetch/predictor.h"
+#include "prefetch/api/predictor.h"
 
 namespace prefetchd {
 

@@ -109,14 +109,14 @@ Task<> RandomClients::Flush() {
 Task<> RandomClients::Steer() {
   if (random_.OneIn(32)) {
     const uint64_t began = model_.BeginFlush();
-    const absl::Status detached = co_await rig_.steering().Detach();
+    const absl::Status detached = co_await rig_.modes().Detach();
     if (Succeeded(detached.ok())) model_.EndFlush(began);
     co_return;
   }
   const Mode mode =
       random_.OneIn(2) ? kWriteBack : kModes[random_.Below(kModes.size())];
-  const absl::Status status = co_await rig_.steering().SetMode(mode);
-  Succeeded(status.ok() || !rig_.steering().CheckMode(mode).ok());
+  const absl::Status status = co_await rig_.modes().SetMode(mode);
+  Succeeded(status.ok() || !rig_.modes().CheckMode(mode).ok());
 }
 
 Task<> RandomClients::Disturb() {

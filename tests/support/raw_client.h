@@ -5,7 +5,7 @@
 
 #include <string>
 
-#include "io/unix_socket.h"
+#include "net/unix_socket.h"
 
 namespace prefetchd {
 

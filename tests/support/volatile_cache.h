@@ -17,7 +17,7 @@ class VolatileCache {
  public:
   enum class Cut : uint8_t { kDropsAll, kKeepsAll, kReorders, kTears };
 
-  explicit VolatileCache(Window content) : content_(content) {}
+  explicit VolatileCache(IoBuffer content) : content_(content) {}
 
   // Operations are numbered as they begin. Call this before one changes `part`.
   void WillChange(uint64_t operation, ByteRange part);
@@ -43,7 +43,7 @@ class VolatileCache {
     return content_.Clip(ByteRange::At(address, kSectorSize)).span();
   }
 
-  Window content_;
+  IoBuffer content_;
   std::map<Bytes, std::vector<Change>> changes_;  // Oldest first.
 };
 

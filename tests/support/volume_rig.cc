@@ -104,7 +104,7 @@ absl::Status VolumeRig::Boot(const BootOptions& boot) {
   Device* disk = &disk_;
   if (options_.disk_timing) disk = &slow_disk_;
   volume_ = pair_->MakeVolume(*disk, cache, engine_, options_.volume);
-  steering_ = std::make_unique<Steering>(
+  modes_ = std::make_unique<ModeController>(
       loop_.executor(), *volume_,
       [this](bool dirty) { return pair_->keeper().NoteDirty(dirty); });
   Await(pair_->keeper().ForgetFoundLostWrites()).IgnoreError();
@@ -113,7 +113,7 @@ absl::Status VolumeRig::Boot(const BootOptions& boot) {
 
 absl::Status VolumeRig::Shutdown() {
   absl::Status status = Await(pair_->End(*volume_));
-  steering_.reset();
+  modes_.reset();
   volume_.reset();
   return status;
 }
@@ -182,7 +182,7 @@ std::vector<std::span<std::byte>> VolumeRig::CopiesOnSsd(
   Page page;
   Stamp({InBlocks(block), page.bytes.data()}, version);
   std::vector<std::span<std::byte>> copies;
-  const Window ssd = ssd_.window();
+  const IoBuffer ssd = ssd_.window();
   for (Blocks slot; ToBytes(slot) < ssd.range.end; ++slot) {
     const std::span<std::byte> copy = ssd.Clip(BytesOf(slot)).span();
     if (std::ranges::equal(copy, page.bytes)) copies.push_back(copy);
@@ -192,7 +192,7 @@ std::vector<std::span<std::byte>> VolumeRig::CopiesOnSsd(
 
 Task<std::vector<Version>> VolumeRig::StartRead(ByteRange range) {
   std::vector<Page> pages = PagesFor(range.size());
-  const Window window = {range, pages.front().bytes.data()};
+  const IoBuffer window = {range, pages.front().bytes.data()};
   Stamp(window, kGarbage);
   const absl::Status status = co_await volume_->Submit(
       {Op::kRead, range.begin, range.size(), window.data});

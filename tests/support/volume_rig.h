@@ -6,15 +6,15 @@
 #include <string>
 #include <vector>
 
-#include "base/virtual_loop.h"
-#include "cache/ssd/new_cache.h"
-#include "cache/volume.h"
-#include "daemon/steering.h"
+#include "async/virtual_loop.h"
+#include "daemon/mode_controller.h"
 #include "io/emulated_disk.h"
 #include "setup/paired_cache.h"
+#include "ssd/format/new_cache.h"
 #include "support/content.h"
 #include "support/fake_device.h"
 #include "support/fake_machine.h"
+#include "volume/volume.h"
 
 namespace prefetchd {
 
@@ -47,7 +47,7 @@ class VolumeRig {
   FakeMachine& machine() { return machine_; }
   // These three are those of the last Boot.
   PairedCache& pair() { return *pair_; }
-  Steering& steering() { return *steering_; }
+  ModeController& modes() { return *modes_; }
   Volume& volume() { return *volume_; }
   VolumeOptions& options() { return options_.volume; }  // For the next Boot.
   VolumeStats stats() const { return volume_->Stats(); }
@@ -126,7 +126,7 @@ class VolumeRig {
   PrefetchEngine engine_;
   std::unique_ptr<PairedCache> pair_;
   std::unique_ptr<Volume> volume_;
-  std::unique_ptr<Steering> steering_;
+  std::unique_ptr<ModeController> modes_;
 };
 
 // Matches versions that are all `version`.

@@ -3,4 +3,4 @@ add_executable(prefetch-sim
   main.cc)
 target_include_directories(prefetch-sim PRIVATE ${PROJECT_SOURCE_DIR})
 target_link_libraries(prefetch-sim PRIVATE
-  prefetchd_cli prefetchd_setup prefetchd_sim)
+  prefetchd_cli prefetchd_config prefetchd_sim)

@@ -10,10 +10,10 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "base/status_macros.h"
-#include "cache/ssd/new_cache.h"
-#include "cache/ssd/superblock.h"
 #include "gflags/gflags.h"
 #include "predictors/registry.h"
+#include "ssd/format/new_cache.h"
+#include "ssd/format/superblock.h"
 
 DEFINE_string(
     cache_size, "256M",

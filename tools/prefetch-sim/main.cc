@@ -12,9 +12,9 @@
 #include "cli/program.h"
 #include "cli/progress_bar.h"
 #include "cli/text_layout.h"
+#include "config/memory_budget.h"
 #include "glog/logging.h"
-#include "io/output_file.h"
-#include "setup/memory_budget.h"
+#include "os/output_file.h"
 #include "sim/comparison.h"
 #include "sim/report/report.h"
 #include "sim/result_formats.h"
@@ -113,7 +113,7 @@ void Print(const SimFlags& flags, const TraceSummary& trace,
                 << TableAsText(TabulateResults(results));
       // A comparison would make this too long to read.
       if (results.size() == 1 && !results.front().config.predictors.empty()) {
-        std::cout << '\n' << TableAsText(TabulateEarnings(results.front()));
+        std::cout << '\n' << TableAsText(TabulateSavings(results.front()));
       }
       break;
   }

@@ -9,7 +9,7 @@
 #include "base/status_macros.h"
 #include "cli/progress_bar.h"
 #include "control/control_client.h"
-#include "io/unix_socket.h"
+#include "net/unix_socket.h"
 #include "nlohmann/json.hpp"
 #include "tools/prefetchctl/commands.h"
 #include "tools/prefetchctl/offline_volume.h"

@@ -1,9 +1,9 @@
 #include "tools/prefetchctl/format_flags.h"
 
 #include "base/status_macros.h"
-#include "cache/ssd/new_cache.h"
 #include "frontend/ublk/ublk_server.h"
 #include "setup/identity.h"
+#include "ssd/format/new_cache.h"
 #include "tools/prefetchctl/shared_flags.h"
 
 DEFINE_string(block_size, "",

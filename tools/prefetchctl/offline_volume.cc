@@ -7,11 +7,11 @@
 #include "absl/strings/str_cat.h"
 #include "base/format.h"
 #include "base/status_macros.h"
-#include "cache/volume.h"
 #include "frontend/ublk/ublk_server.h"
 #include "setup/identity.h"
 #include "setup/storage.h"
 #include "tools/prefetchctl/shared_flags.h"
+#include "volume/volume.h"
 
 namespace prefetchd {
 

@@ -8,7 +8,7 @@
 #include "control/record_client.h"
 #include "gflags/gflags.h"
 #include "glog/logging.h"
-#include "io/output_file.h"
+#include "os/output_file.h"
 #include "tools/prefetchctl/commands.h"
 #include "tools/prefetchctl/shared_flags.h"
 #include "tools/prefetchctl/volumes.h"

@@ -5,11 +5,11 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
+#include "config/folders.h"
 #include "control/control_client.h"
 #include "control/socket_path.h"
-#include "io/unix_socket.h"
+#include "net/unix_socket.h"
 #include "setup/device_paths.h"
-#include "setup/folders.h"
 #include "tools/prefetchctl/shared_flags.h"
 
 namespace prefetchd {

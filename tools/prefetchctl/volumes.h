@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "config/volume_config.h"
 #include "nlohmann/json.hpp"
-#include "setup/volume_config.h"
 
 namespace prefetchd {
 

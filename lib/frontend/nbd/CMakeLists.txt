@@ -3,4 +3,4 @@ prefetchd_library(prefetchd_nbd
     handshake.cc
     nbd_server.cc
     transmission.cc
-  DEPS prefetchd_cache)
+  DEPS prefetchd_net prefetchd_volume)

@@ -4,9 +4,9 @@
 #include <string>
 
 #include "absl/status/status.h"
-#include "base/task.h"
+#include "async/task.h"
 #include "io/device.h"
-#include "io/socket_stream.h"
+#include "net/socket_stream.h"
 
 namespace prefetchd::nbd {
 

@@ -7,8 +7,8 @@
 #include "frontend/nbd/protocol.h"
 #include "frontend/nbd/transmission.h"
 #include "glog/logging.h"
-#include "io/patience.h"
-#include "io/unix_server.h"
+#include "net/unix_server.h"
+#include "os/patience.h"
 
 namespace prefetchd {
 

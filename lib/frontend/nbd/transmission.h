@@ -7,14 +7,14 @@
 #include <span>
 
 #include "absl/status/status.h"
-#include "base/buffer_arena.h"
-#include "base/executor.h"
+#include "async/buffer_arena.h"
+#include "async/executor.h"
+#include "async/sync.h"
+#include "async/task.h"
 #include "base/intrusive_list.h"
-#include "base/sync.h"
-#include "base/task.h"
-#include "cache/volume.h"
 #include "frontend/nbd/protocol.h"
-#include "io/socket_stream.h"
+#include "net/socket_stream.h"
+#include "volume/volume.h"
 
 namespace prefetchd::nbd {
 

@@ -5,4 +5,4 @@ prefetchd_library(prefetchd_ublk
     ublk_control.cc
     ublk_queue.cc
     ublk_server.cc
-  DEPS prefetchd_cache PkgConfig::systemd)
+  DEPS prefetchd_volume PkgConfig::systemd)

@@ -10,8 +10,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
-#include "io/output_file.h"
-#include "io/sysfs.h"
+#include "os/output_file.h"
+#include "os/sysfs.h"
 
 namespace prefetchd {
 

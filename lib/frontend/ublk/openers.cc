@@ -7,8 +7,8 @@
 #include <filesystem>
 
 #include "absl/strings/ascii.h"
-#include "io/sysfs.h"
-#include "io/unique_fd.h"
+#include "os/sysfs.h"
+#include "os/unique_fd.h"
 
 namespace prefetchd {
 

@@ -14,7 +14,7 @@
 #include "base/units.h"
 #include "frontend/ublk/ublk_command.h"
 #include "io/device.h"
-#include "io/unique_fd.h"
+#include "os/unique_fd.h"
 
 namespace prefetchd {
 

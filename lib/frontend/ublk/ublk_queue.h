@@ -9,14 +9,14 @@
 #include <string>
 
 #include "absl/status/status.h"
+#include "async/sync.h"
+#include "async/task.h"
 #include "base/buffer.h"
-#include "base/sync.h"
-#include "base/task.h"
 #include "base/units.h"
-#include "cache/volume.h"
 #include "frontend/ublk/ublk_command.h"
 #include "io/event_loop.h"
-#include "io/unique_fd.h"
+#include "os/unique_fd.h"
+#include "volume/volume.h"
 
 namespace prefetchd {
 

@@ -65,9 +65,9 @@ class UblkServer final : public Frontend {
   Task<absl::Status> Start(Volume& volume,
                            std::function<void()> on_lost) override {
     const Geometry geometry = volume.geometry();
-    const Work claim = [&] { return Claim(geometry); };
-    CO_RETURN_IF_ERROR(co_await loop_.RunBlocking(claim));
-    claimed_ = true;
+    const Work get_device = [&] { return AddOrAdopt(geometry); };
+    CO_RETURN_IF_ERROR(co_await loop_.RunBlocking(get_device));
+    has_device_ = true;
 
     on_lost_ = std::move(on_lost);
     queue_ =
@@ -113,7 +113,7 @@ class UblkServer final : public Frontend {
 
   Task<absl::Status> Stop() override {
     on_lost_ = nullptr;
-    if (!claimed_) co_return absl::OkStatus();
+    if (!has_device_) co_return absl::OkStatus();
     const bool in_use = co_await IsInUse();
     if (in_use && may_leave_clients_) {
       left_clients_ = true;
@@ -182,7 +182,7 @@ class UblkServer final : public Frontend {
     return absl::OkStatus();
   }
 
-  absl::Status Claim(const Geometry& geometry) {
+  absl::Status AddOrAdopt(const Geometry& geometry) {
     ASSIGN_OR_RETURN(const std::optional<UblkControl::Leftover> left,
                      control_->FindLeftover(key_));
     if (left) {
@@ -213,7 +213,7 @@ class UblkServer final : public Frontend {
   const uint64_t key_;
   const std::string name_;
   const std::function<bool()> may_adopt_;
-  bool claimed_ = false;
+  bool has_device_ = false;
   bool adopted_ = false;
   bool serving_ = false;
   bool may_leave_clients_ = true;

@@ -7,7 +7,7 @@
 
 #include "base/units.h"
 #include "predictors/option_reader.h"
-#include "prefetch/predictor.h"
+#include "prefetch/api/predictor.h"
 
 namespace prefetchd {
 

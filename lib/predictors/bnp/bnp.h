@@ -17,7 +17,7 @@
 #include "predictors/bnp/extent_map.h"
 #include "predictors/bnp/sampler.h"
 #include "predictors/option_reader.h"
-#include "prefetch/predictor.h"
+#include "prefetch/api/predictor.h"
 
 namespace prefetchd {
 

@@ -15,7 +15,7 @@
 #include "predictors/gnn/network.h"
 #include "predictors/gnn/vocabulary.h"
 #include "predictors/option_reader.h"
-#include "prefetch/predictor.h"
+#include "prefetch/api/predictor.h"
 
 namespace prefetchd {
 

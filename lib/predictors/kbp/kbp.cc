@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "base/block_map.h"
-#include "prefetch/association.h"
+#include "prefetch/api/association.h"
 
 namespace prefetchd {
 

@@ -17,8 +17,8 @@
 #include "predictors/kbp/sequential_filter.h"
 #include "predictors/kbp/tuner.h"
 #include "predictors/option_reader.h"
-#include "prefetch/association_table.h"
-#include "prefetch/predictor.h"
+#include "prefetch/api/association_table.h"
+#include "prefetch/api/predictor.h"
 
 namespace prefetchd {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <optional>
 
-#include "prefetch/association.h"
+#include "prefetch/api/association.h"
 
 namespace prefetchd {
 

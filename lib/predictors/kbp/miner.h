@@ -10,7 +10,7 @@
 #include "predictors/kbp/frequency_table.h"
 #include "predictors/kbp/options.h"
 #include "predictors/kbp/truss_graph.h"
-#include "prefetch/association_table.h"
+#include "prefetch/api/association_table.h"
 
 namespace prefetchd {
 

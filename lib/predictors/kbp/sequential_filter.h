@@ -7,7 +7,7 @@
 
 #include "base/units.h"
 #include "predictors/amp/amp.h"
-#include "prefetch/predictor.h"
+#include "prefetch/api/predictor.h"
 
 namespace prefetchd {
 

@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "base/byte_stream.h"
-#include "prefetch/saved_section.h"
+#include "prefetch/api/saved_section.h"
 
 namespace prefetchd {
 

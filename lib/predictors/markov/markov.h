@@ -12,7 +12,7 @@
 #include "base/block_map.h"
 #include "base/units.h"
 #include "predictors/option_reader.h"
-#include "prefetch/predictor.h"
+#include "prefetch/api/predictor.h"
 
 namespace prefetchd {
 

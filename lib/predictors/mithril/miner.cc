@@ -5,7 +5,7 @@
 #include <functional>
 #include <optional>
 
-#include "prefetch/association.h"
+#include "prefetch/api/association.h"
 
 namespace prefetchd {
 

@@ -9,7 +9,7 @@
 #include "base/clock.h"
 #include "base/units.h"
 #include "predictors/mithril/timestamp_table.h"
-#include "prefetch/association_table.h"
+#include "prefetch/api/association_table.h"
 
 namespace prefetchd {
 

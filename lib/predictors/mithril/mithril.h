@@ -9,8 +9,8 @@
 #include "base/units.h"
 #include "predictors/mithril/miner.h"
 #include "predictors/option_reader.h"
-#include "prefetch/association_table.h"
-#include "prefetch/predictor.h"
+#include "prefetch/api/association_table.h"
+#include "prefetch/api/predictor.h"
 
 namespace prefetchd {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "prefetch/association.h"
+#include "prefetch/api/association.h"
 
 namespace prefetchd {
 

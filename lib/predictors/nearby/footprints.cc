@@ -6,7 +6,7 @@
 
 #include "base/block_map.h"
 #include "base/byte_stream.h"
-#include "prefetch/saved_section.h"
+#include "prefetch/api/saved_section.h"
 
 namespace prefetchd {
 

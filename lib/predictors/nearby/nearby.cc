@@ -6,7 +6,7 @@
 #include <memory>
 
 #include "predictors/nearby/surroundings.h"
-#include "prefetch/traits.h"
+#include "prefetch/api/features.h"
 
 namespace prefetchd {
 
@@ -78,21 +78,21 @@ class Survey {
       if (blocks == 0) continue;
       const Digit band = Digit::Capped((std::max(ring.value, 1U) - 1) / 2, 4);
       const Digit family = {
-          Trait({band, Digit::Flag(behind), Digit::Flag(used)}), kFamilies};
+          Feature({band, Digit::Flag(behind), Digit::Flag(used)}), kFamilies};
       const Digit density =
           Digit::Magnitude(std::popcount(blocks) * 4 / length, 4);
-      const Traits traits = {
-          Trait({family, ring, Digit::Flag(access_.outcome == Outcome::kMiss),
-                 Digit::Flag(IsRepeat()), Digit::Flag(density.value > 1)}),
-          Trait({ring, Digit::Flag(behind), Digit::Magnitude(run_ + size_, 11),
-                 Shape()}),
-          Trait({family, Digit::Magnitude(before_.runs, 5),
-                 Digit::Magnitude(after_.runs, 5), activity}),
-          Trait({family, Loyalty(), Coverage(), density})};
+      const Features features = {
+          Feature({family, ring, Digit::Flag(access_.outcome == Outcome::kMiss),
+                   Digit::Flag(IsRepeat()), Digit::Flag(density.value > 1)}),
+          Feature({ring, Digit::Flag(behind),
+                   Digit::Magnitude(run_ + size_, 11), Shape()}),
+          Feature({family, Digit::Magnitude(before_.runs, 5),
+                   Digit::Magnitude(after_.runs, 5), activity}),
+          Feature({family, Loyalty(), Coverage(), density})};
       sink.Propose({.extent = extent,
                     .deadline = access_.time + kLifetime,
                     .only = blocks,
-                    .traits = traits});
+                    .features = features});
     }
   }
 

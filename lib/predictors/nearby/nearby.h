@@ -8,7 +8,7 @@
 #include "base/units.h"
 #include "predictors/nearby/footprints.h"
 #include "predictors/option_reader.h"
-#include "prefetch/predictor.h"
+#include "prefetch/api/predictor.h"
 
 namespace prefetchd {
 

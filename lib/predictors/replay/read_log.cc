@@ -5,8 +5,8 @@
 #include "base/block_map.h"
 #include "base/block_mask.h"
 #include "base/byte_stream.h"
-#include "prefetch/association.h"
-#include "prefetch/saved_section.h"
+#include "prefetch/api/association.h"
+#include "prefetch/api/saved_section.h"
 
 namespace prefetchd {
 

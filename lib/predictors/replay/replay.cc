@@ -5,7 +5,7 @@
 #include <chrono>
 #include <memory>
 
-#include "prefetch/traits.h"
+#include "prefetch/api/features.h"
 
 namespace prefetchd {
 
@@ -116,16 +116,16 @@ void Replay::Propose(Cursor& cursor, const Access& access,
     const BlockRange extent = log_.At(at);
     const Digit distance = Digit::Magnitude(at - cursor.position - 1, 8);
     const Digit family = {
-        Trait({{streak.value / 2, 4}, {distance.value / 2, 4}}), kFamilies};
-    const Traits traits = {
-        Trait({family, streak, distance}),
-        Trait({family, steadiness,
-               Digit::Flag(access.outcome == Outcome::kMiss)}),
-        Trait({family, age}),
-        Trait({streak, Digit::Magnitude(extent.size().value() - 1, 8)})};
+        Feature({{streak.value / 2, 4}, {distance.value / 2, 4}}), kFamilies};
+    const Features features = {
+        Feature({family, streak, distance}),
+        Feature({family, steadiness,
+                 Digit::Flag(access.outcome == Outcome::kMiss)}),
+        Feature({family, age}),
+        Feature({streak, Digit::Magnitude(extent.size().value() - 1, 8)})};
     sink.Propose({.extent = extent,
                   .deadline = access.time + kLifetime,
-                  .traits = traits});
+                  .features = features});
   }
 }
 

@@ -10,7 +10,7 @@
 #include "base/units.h"
 #include "predictors/option_reader.h"
 #include "predictors/replay/read_log.h"
-#include "prefetch/predictor.h"
+#include "prefetch/api/predictor.h"
 
 namespace prefetchd {
 

@@ -6,7 +6,7 @@
 #include <tuple>
 
 #include "predictors/rules/recent_reads.h"
-#include "prefetch/association.h"
+#include "prefetch/api/association.h"
 
 namespace prefetchd {
 

@@ -9,7 +9,7 @@
 #include "base/units.h"
 #include "predictors/rules/read_history.h"
 #include "predictors/rules/rule_finder.h"
-#include "prefetch/association_table.h"
+#include "prefetch/api/association_table.h"
 
 namespace prefetchd {
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "base/units.h"
-#include "prefetch/association.h"
+#include "prefetch/api/association.h"
 
 namespace prefetchd {
 

@@ -4,7 +4,7 @@
 #include <chrono>
 #include <memory>
 
-#include "prefetch/association.h"
+#include "prefetch/api/association.h"
 
 namespace prefetchd {
 

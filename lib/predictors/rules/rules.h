@@ -11,8 +11,8 @@
 #include "predictors/option_reader.h"
 #include "predictors/rules/miner.h"
 #include "predictors/rules/recent_reads.h"
-#include "prefetch/association_table.h"
-#include "prefetch/predictor.h"
+#include "prefetch/api/association_table.h"
+#include "prefetch/api/predictor.h"
 
 namespace prefetchd {
 

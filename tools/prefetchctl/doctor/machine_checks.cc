@@ -10,9 +10,9 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "base/format.h"
+#include "config/memory_budget.h"
 #include "control/stats_fields.h"
 #include "io/event_loop.h"
-#include "setup/memory_budget.h"
 #include "tools/prefetchctl/doctor/checks.h"
 
 namespace prefetchd {

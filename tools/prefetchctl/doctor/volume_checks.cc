@@ -10,12 +10,12 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
+#include "config/folders.h"
 #include "control/stats_fields.h"
 #include "control/status_report.h"
-#include "io/subprocess.h"
-#include "io/sysfs.h"
+#include "os/subprocess.h"
+#include "os/sysfs.h"
 #include "setup/device_paths.h"
-#include "setup/folders.h"
 #include "tools/prefetchctl/doctor/checks.h"
 
 namespace prefetchd {

@@ -1,0 +1,114 @@
+#include "backing/disk_scheduler.h"
+
+#include <algorithm>
+#include <chrono>
+
+#include "glog/logging.h"
+
+namespace prefetchd {
+
+namespace {
+
+constexpr std::chrono::hours kFailureRemembered(1);
+constexpr float kDetoursRemembered = 64;
+
+// The kernel merges neighbours that reach it in one batch. A miss would then
+// wait for the prefetch behind it, and a stream's requests would all end at
+// once and leave the disk idle. Only short writes gain by it.
+bool GoesAlone(const Io& io) {
+  return io.op == Op::kRead ||
+         (io.op == Op::kWrite && io.range.size() >= KiB(128));
+}
+
+void WarnSparingly(const absl::Status& failure) {
+  LOG_EVERY_T(WARNING, 1) << failure.message();
+}
+
+}  // namespace
+
+Task<> DiskScheduler::WaitForOpening() {
+  while (!HasOpening()) co_await opening_.Wait();
+}
+
+Task<> DiskScheduler::WaitUntilIdle() {
+  while (!IsIdle()) co_await opening_.Wait();
+}
+
+void DiskScheduler::BeginWait() {
+  idle_times_.Record(idle_so_far());
+  ++waiting_;
+}
+
+void DiskScheduler::EndWait() {
+  if (--waiting_ > 0) return;
+  idle_since_ = executor_.Now();
+  if (HasOpening()) opening_.NotifyAll();
+}
+
+bool DiskScheduler::HasFailedOn(BlockRange blocks) const {
+  return failures_ > 0 &&
+         std::ranges::any_of(failed_, [&](const Failure& failure) {
+           return failure.blocks.Overlaps(blocks) &&
+                  executor_.Now() - failure.time < kFailureRemembered;
+         });
+}
+
+Duration DiskScheduler::PrefetchBacklog() const {
+  return std::clamp(prefetches_end_ - executor_.Now(), Duration(0),
+                    prefetch_work_);
+}
+
+Duration DiskScheduler::Schedule(BlockRange blocks, Priority priority) {
+  const auto cost = std::chrono::duration_cast<Duration>(
+      std::chrono::duration<float>(model_.Cost(head_, blocks)));
+  const Time now = executor_.Now();
+  busy_until_ =
+      (demands_ + prefetches_ > 0 ? std::max(busy_until_, now) : now) + cost;
+  if (priority == Priority::kPrefetch) {
+    prefetches_end_ = busy_until_;
+  } else {
+    const float saved =
+        model_.seek() - model_.Positioning(demand_head_, blocks.begin);
+    detour_ += (saved - detour_) / kDetoursRemembered;
+    demand_head_ = blocks.end;
+  }
+  head_ = blocks.end;
+  return cost;
+}
+
+Task<absl::Status> DiskScheduler::Submit(Io io, Priority priority,
+                                         PredictorMask proposers) {
+  const bool is_prefetch = priority == Priority::kPrefetch;
+  const bool is_read = io.op == Op::kRead;
+  const bool moves_head = is_read || io.op == Op::kWrite;
+  const BlockRange blocks = BlocksCovering(io.range);
+  const Duration cost = moves_head ? Schedule(blocks, priority) : Duration(0);
+  if (proposers != 0) last_proposers_ = proposers;
+
+  uint32_t& in_flight = is_prefetch ? prefetches_ : demands_;
+  const Bytes bytes = is_prefetch ? io.range.size() : Bytes(0);
+  const Duration work = is_prefetch ? cost : Duration(0);
+  const Time start = executor_.Now();
+  ++in_flight;
+  prefetching_ += bytes;
+  prefetch_work_ += work;
+  if (!is_read) BeginWait();
+  const Task<absl::Status> performing = disk_.Submit(io);
+  if (GoesAlone(io)) executor_.SendOutput();
+  const absl::Status status = co_await performing;
+  if (!is_read) EndWait();
+  --in_flight;
+  prefetching_ -= bytes;
+  prefetch_work_ -= work;
+
+  model_.Learn(io.op, blocks, start, executor_.Now());
+  if (is_read && !status.ok()) {
+    failed_[failures_++ % failed_.size()] = {blocks, start};
+  }
+  stats_.Count(io.op, io.range.size(), status);
+  if (!status.ok()) WarnSparingly(status);
+  if (HasOpening()) opening_.NotifyAll();
+  co_return status;
+}
+
+}  // namespace prefetchd

@@ -1,0 +1,125 @@
+#ifndef PREFETCHD_BACKING_DISK_SCHEDULER_H_
+#define PREFETCHD_BACKING_DISK_SCHEDULER_H_
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "absl/status/status.h"
+#include "async/executor.h"
+#include "async/sync.h"
+#include "async/task.h"
+#include "backing/disk_model.h"
+#include "backing/idle_time_model.h"
+#include "base/units.h"
+#include "io/device.h"
+#include "io/device_stats.h"
+#include "prefetch/api/predictor.h"
+
+namespace prefetchd {
+
+enum class Priority : uint8_t { kDemand, kPrefetch };
+
+// The only way to the backing disk. Demand goes straight through. A disk cannot
+// be interrupted and the kernel's priorities cannot be relied on, so prefetches
+// are held back until there is an opening for them. From what passes through it
+// learns what the disk's work costs, and how long it is left alone.
+class DiskScheduler {
+ public:
+  struct Limits {
+    uint32_t prefetch_depth;  // Prefetches started on an idle disk.
+    Bytes prefetch_bytes;     // Of all prefetches in flight.
+  };
+
+  DiskScheduler(Executor& executor, Device& disk, Limits limits)
+      : executor_(executor), disk_(disk), limits_(limits), opening_(executor) {}
+
+  const Geometry& geometry() const { return disk_.geometry(); }
+  const DeviceStats& stats() const { return stats_; }
+  const DiskModel& model() const { return model_; }
+
+  // `proposers` are those of a prefetch.
+  Task<absl::Status> Submit(Io io, Priority priority,
+                            PredictorMask proposers = 0);
+
+  // Whether a prefetch that needs a seek may start now.
+  bool HasOpening() const {
+    return demands_ == 0 && prefetches_ < limits_.prefetch_depth;
+  }
+  Task<> WaitForOpening();
+
+  // How much more may be prefetched now, whether in an opening or right behind
+  // a miss.
+  Bytes PrefetchAllowance() const {
+    return limits_.prefetch_bytes - prefetching_;
+  }
+
+  // Whether a recent read of any of these has failed. A disk may take seconds
+  // over a bad sector, which no guess is worth.
+  bool HasFailedOn(BlockRange blocks) const;
+
+  // Call around a read's wait for the disk, be it for a miss or a prefetch.
+  void BeginWait();
+  void EndWait();
+  bool is_awaited() const { return waiting_ > 0; }
+
+  // An idle period is an opening in which no read waits for a prefetch either.
+  bool IsIdle() const { return HasOpening() && !is_awaited(); }
+  Task<> WaitUntilIdle();
+  Duration idle_so_far() const {
+    return is_awaited() ? Duration(0) : executor_.Now() - idle_since_;
+  }
+  IdleTimeModel::Outlook outlook() const {
+    return {idle_times_, idle_so_far()};
+  }
+
+  // Where the last read or write that was submitted ends.
+  Blocks head() const { return head_; }
+  bool head_is_prefetchers() const { return head_ != demand_head_; }
+
+  // The seconds that demand has lately saved on each operation by starting
+  // close to where the last one ended.
+  float detour() const { return detour_; }
+
+  // About how long the prefetches in flight will still take.
+  Duration PrefetchBacklog() const;
+  PredictorMask last_proposers() const { return last_proposers_; }
+
+ private:
+  struct Failure {
+    BlockRange blocks;
+    Time time;
+  };
+
+  // Moves the head, and returns about how long the operation will take.
+  Duration Schedule(BlockRange blocks, Priority priority);
+
+  Executor& executor_;
+  Device& disk_;
+  const Limits limits_;
+  uint32_t demands_ = 0;
+  uint32_t prefetches_ = 0;
+  uint32_t waiting_ = 0;  // Requests, be it for demand or for a prefetch.
+  Bytes prefetching_;
+  Condition opening_;
+  DeviceStats stats_;
+
+  DiskModel model_;
+  IdleTimeModel idle_times_;
+  Time idle_since_ = executor_.Now();
+  Blocks head_;
+  Blocks demand_head_;
+  float detour_ = 0;
+  // By the model.
+  Time busy_until_;
+  Time prefetches_end_;
+  Duration prefetch_work_{0};  // In flight.
+
+  PredictorMask last_proposers_ = 0;
+  std::array<Failure, 16> failed_;
+  size_t failures_ = 0;
+};
+
+}  // namespace prefetchd
+
+#endif  // PREFETCHD_BACKING_DISK_SCHEDULER_H_

@@ -1,0 +1,31 @@
+#include "io/device_stats.h"
+
+namespace prefetchd {
+
+void DeviceStats::Count(Op op, Bytes length, const absl::Status& status) {
+  if (!status.ok()) {
+    ++errors;
+    return;
+  }
+  switch (op) {
+    case Op::kRead:
+      ++reads;
+      bytes_read += length;
+      break;
+    case Op::kWrite:
+      ++writes;
+      bytes_written += length;
+      break;
+    case Op::kFlush:
+      ++flushes;
+      break;
+    case Op::kDiscard:
+      ++discards;
+      break;
+    case Op::kWriteZeroes:
+      ++zeroings;
+      break;
+  }
+}
+
+}  // namespace prefetchd

@@ -1,0 +1,4 @@
+prefetchd_library(prefetchd_prefetch_api
+  SOURCES
+    association_table.cc
+  DEPS prefetchd_base)

@@ -1,0 +1,10 @@
+prefetchd_library(prefetchd_prefetch_issue
+  SOURCES
+    benefit_policy.cc
+    extent_planner.cc
+    observer.cc
+    prefetch_accounting.cc
+    prefetch_scheduler.cc
+    queue_policy.cc
+    tier_view.cc
+  DEPS prefetchd_prefetch_runtime prefetchd_tiers)

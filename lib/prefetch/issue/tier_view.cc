@@ -1,0 +1,46 @@
+#include "prefetch/issue/tier_view.h"
+
+#include <optional>
+
+namespace prefetchd {
+
+namespace {
+
+// A prefetched block is likely to be read before its stay is over.
+constexpr float kShareOfStay = 0.5F;
+
+// In transfers of a block: what copying it and keeping track of it cost.
+constexpr float kHandling = 0.2F;
+
+}  // namespace
+
+Prices TierView::prices() const {
+  const DramTier& dram = tiers_.dram();
+  const DiskModel& disk = disk_.model();
+  const float seek = disk.access();
+  const float stay = static_cast<float>(dram.stay()) * kShareOfStay;
+  return {
+      .seek = seek,
+      .transfer = disk.transfer(),
+      .space = dram.space_price() * stay * seek + disk.transfer() * kHandling,
+      .arrivals = dram.arrivals(),
+      .stay = dram.stay()};
+}
+
+BlockMask TierView::Review(Blocks origin, BlockMask blocks,
+                           PredictorMask proposers) {
+  DramTier& dram = tiers_.dram();
+  BlockMask missing = 0;
+  blocks &= MaskOf(BlocksCovering({Bytes(0), disk_.geometry().size}), origin);
+  ForEachBit(blocks, [&](uint32_t i) {
+    const Blocks block = origin + Blocks(i);
+    if (const std::optional<Frame> frame = dram.Find(block)) {
+      if (proposers != 0) dram.Promote(*frame, proposers);
+    } else if (!tiers_.IsOnSsd(block)) {
+      missing |= BlockMask{1} << i;
+    }
+  });
+  return missing;
+}
+
+}  // namespace prefetchd

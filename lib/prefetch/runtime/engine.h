@@ -1,0 +1,128 @@
+#ifndef PREFETCHD_PREFETCH_RUNTIME_ENGINE_H_
+#define PREFETCHD_PREFETCH_RUNTIME_ENGINE_H_
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "base/clock.h"
+#include "base/units.h"
+#include "prefetch/api/cache_view.h"
+#include "prefetch/api/predictor.h"
+#include "prefetch/api/prefetch_tracker.h"
+#include "prefetch/runtime/learner.h"
+#include "prefetch/runtime/predictor_set.h"
+#include "prefetch/runtime/prefetch_queue.h"
+#include "prefetch/scoring/arbiter.h"
+#include "prefetch/scoring/predictor_backoff.h"
+
+namespace prefetchd {
+
+struct PrefetchStats {
+  struct OfPredictor : PrefetchCounts {
+    std::string name;
+    Bytes memory;
+    // The waiting that it has saved reads, less what it has caused them.
+    double saved_seconds = 0;
+    bool resting = false;
+  };
+
+  std::vector<OfPredictor> predictors;
+  uint64_t queued = 0;
+  uint64_t predictions_dropped = 0;
+  uint64_t accesses_dropped = 0;
+};
+
+// Owns a volume's predictors: shows them its requests, passes what they propose
+// to the arbiter or straight to the queue, and keeps their accounts. For use by
+// the event loop, but for what Learner leaves to a background thread.
+class PrefetchEngine final : public PrefetchTracker {
+ public:
+  explicit PrefetchEngine(std::vector<NamedPredictor> predictors);
+
+  // The arbiter does nothing without a cache. Null detaches it.
+  void Attach(CacheView* cache) { cache_ = cache; }
+
+  // Runs these from now on. One that is running with the same recipe carries on
+  // as it is, and its twin stays in `predictors`. There may be more learners
+  // afterwards, and the change is complete once they have been stepped.
+  void Replace(std::vector<NamedPredictor>& predictors);
+
+  // One for each lane that has been in use. Whoever steps them must stop before
+  // the engine is destroyed.
+  std::span<const std::unique_ptr<Learner>> learners() const {
+    return learners_;
+  }
+
+  // Once nobody steps the learners. Some may have no predictor.
+  std::span<const NamedPredictor> predictors() const {
+    return predictors_.members();
+  }
+
+  void Observe(const Access& access);
+  // Whether that would do nothing, as it does in a long run of hits.
+  bool Ignores(const Access& access) const {
+    return IsRationed(access) && hits_to_show_ == 0;
+  }
+
+  // Takes in what the learners have predicted or done.
+  void CollectPredictions(Time now);
+
+  PrefetchQueue& queue() { return queue_; }
+
+  // Null if no predictor has ever been under the arbiter.
+  PendingPrefetches* pending() {
+    return arbiter_ ? &arbiter_->pending() : nullptr;
+  }
+
+  bool is_arbitrated() const override { return arbitrated_ != 0; }
+
+  PrefetchCounts& counts(PredictorId id) override {
+    return accounts_[id.value()].counts;
+  }
+  void NoteEvictedUnused(PredictorId id, Blocks block) override;
+
+  // Shares a saving, or a loss, equally. `seek` is the time of one.
+  void Credit(PredictorMask proposers, double seconds, double seek);
+
+  Bytes memory() const;
+  PrefetchStats Stats() const;
+
+ private:
+  class Sink;
+
+  struct Account {
+    PrefetchCounts counts;
+    double saved_seconds = 0;
+    double saved_seeks = 0;
+    PredictorBackoff backoff;
+  };
+
+  bool IsRationed(const Access& access) const {
+    return !access.is_write && !access.NeedsPredicting() &&
+           arbitrated_ == listed_;
+  }
+  void EnsureLearner(Lane lane, Bytes predictor_memory);
+  void Welcome(PredictorMask newcomers);
+  void Route(const Prediction& prediction, PredictorId source, Time now);
+  void ReviewBackoffs();
+
+  PredictorSet predictors_;
+  std::array<Account, kMaxPredictors> accounts_;
+  std::vector<std::unique_ptr<Learner>> learners_;
+  PrefetchQueue queue_;
+  std::unique_ptr<Arbiter> arbiter_;
+  CacheView* cache_ = nullptr;
+  PredictorMask listed_ = 0;
+  PredictorMask arbitrated_ =
+      0;  // Those of listed_ that are under the arbiter.
+  uint64_t reads_needed_ = 0;
+  uint64_t hits_to_show_ = 0;
+};
+
+}  // namespace prefetchd
+
+#endif  // PREFETCHD_PREFETCH_RUNTIME_ENGINE_H_

@@ -1,0 +1,165 @@
+#include "prefetch/scoring/pending_prefetches.h"
+
+#include <algorithm>
+#include <bit>
+
+namespace prefetchd {
+
+namespace {
+
+constexpr uint32_t kSpans = 256;
+
+// Benefit halves in 32 reads.
+constexpr float kAgeing = 1.022F;
+constexpr float kLargestScale = 1e6F;
+constexpr float kNegligible = 1e-9F;
+
+// A second proposal of a block rests on much the same evidence as the first.
+constexpr float kSecondOpinion = 0.25F;
+
+constexpr float kCloseToBest = 0.8F;
+
+}  // namespace
+
+PendingPrefetches::PendingPrefetches() : places_(kSpans), totals_(kSpans) {
+  free_.reserve(kSpans);
+  for (Place place; place.value() < kSpans; ++place) free_.push_back(place);
+}
+
+Bytes PendingPrefetches::memory() {
+  return BlockMap<Place, Span>::MemoryFor(kSpans) +
+         Bytes(kSpans * (sizeof(float) + sizeof(Place)));
+}
+
+void PendingPrefetches::Add(Blocks origin, BlockMask blocks,
+                            const Admitted& admitted) {
+  const Blocks span = origin.RoundDown(kMaskSpan);
+  const uint64_t shift = (origin - span).value();
+  AddToSpan(span, blocks << shift, admitted);
+  if (shift > 0) {
+    AddToSpan(span + kMaskSpan, blocks >> (kMaskSpan.value() - shift),
+              admitted);
+  }
+}
+
+void PendingPrefetches::AddToSpan(Blocks origin, BlockMask blocks,
+                                  const Admitted& admitted) {
+  if (blocks == 0) return;
+  ++added_;
+  std::optional<Place> place = places_.Find(origin);
+  if (!place) {
+    place = TakePlace();
+    places_.Insert(origin, *place);
+    places_[*place] = {};
+  }
+  Span& span = places_[*place];
+  span.wanted |= blocks;
+  span.deadline = std::max(span.deadline, admitted.deadline);
+  first_deadline_ = std::min(first_deadline_, span.deadline);
+  const float benefit = admitted.benefit * scale_;
+  float& total = totals_[place->value()];
+  ForEachBit(blocks, [&](uint32_t i) {
+    const float before = span.benefit[i];
+    span.benefit[i] =
+        std::max(before, benefit) + kSecondOpinion * std::min(before, benefit);
+    total += span.benefit[i] - before;
+    span.proposers[i] |= admitted.proposers;
+  });
+}
+
+PendingPrefetches::Place PendingPrefetches::TakePlace() {
+  if (free_.empty()) {
+    constexpr uint32_t kCandidates = 16;
+    hand_ = (hand_ + kCandidates) % kSpans;
+    const auto first = totals_.begin() + hand_;
+    const auto least = std::min_element(first, first + kCandidates);
+    Free(Place(static_cast<uint32_t>(least - totals_.begin())));
+    ++dropped_;
+  }
+  const Place place = free_.back();
+  free_.pop_back();
+  return place;
+}
+
+void PendingPrefetches::Free(Place place) {
+  places_.Erase(place);
+  totals_[place.value()] = 0;
+  free_.push_back(place);
+}
+
+void PendingPrefetches::Remove(BlockRange blocks) {
+  if (empty()) return;
+  ForEachSpan(blocks, [&](Blocks origin, BlockMask mask) {
+    const std::optional<Place> place = places_.Find(origin);
+    if (!place) return;
+    Span& span = places_[*place];
+    ForEachBit(span.wanted & mask, [&](uint32_t i) {
+      span.benefit[i] = 0;
+      span.proposers[i] = 0;
+    });
+    span.wanted &= ~mask;
+    float total = 0;
+    ForEachBit(span.wanted, [&](uint32_t i) { total += span.benefit[i]; });
+    totals_[place->value()] = total;
+    if (span.wanted == 0) Free(*place);
+  });
+}
+
+void PendingPrefetches::Age() {
+  scale_ *= kAgeing;
+  if (scale_ < kLargestScale) return;
+  for (Place place; place.value() < kSpans; ++place) {
+    if (!places_.Holds(place)) continue;
+    for (float& benefit : places_[place].benefit) benefit /= scale_;
+    totals_[place.value()] /= scale_;
+    if (totals_[place.value()] < kNegligible) Free(place);
+  }
+  scale_ = 1;
+}
+
+void PendingPrefetches::DropExpired(Time now) {
+  if (now <= first_deadline_) return;
+  first_deadline_ = Time::max();
+  for (Place place; place.value() < kSpans; ++place) {
+    if (!places_.Holds(place)) continue;
+    if (places_[place].deadline < now) {
+      Free(place);
+      ++dropped_;
+    } else {
+      first_deadline_ = std::min(first_deadline_, places_[place].deadline);
+    }
+  }
+}
+
+PredictorMask PendingPrefetches::ProposersIn(BlockRange blocks) const {
+  PredictorMask proposers = 0;
+  ForEachSpan(blocks, [&](Blocks origin, BlockMask mask) {
+    const std::optional<Place> place = places_.Find(origin);
+    if (!place) return;
+    const Span& span = places_[*place];
+    ForEachBit(span.wanted & mask,
+               [&](uint32_t i) { proposers |= span.proposers[i]; });
+  });
+  return proposers;
+}
+
+std::optional<BlockRange> PendingPrefetches::Best(Blocks head) const {
+  const float bar = std::ranges::max(totals_) * kCloseToBest;
+  if (bar <= 0) return std::nullopt;
+  // Addresses below the head wrap round to the far end.
+  const auto distance = [&](Place place) {
+    return places_.BlockAt(place) - head;
+  };
+  std::optional<Place> next;
+  for (Place place; place.value() < kSpans; ++place) {
+    if (totals_[place.value()] < bar) continue;
+    if (!next || distance(place) < distance(*next)) next = place;
+  }
+  if (!next) return std::nullopt;
+  const Blocks origin = places_.BlockAt(*next);
+  const BlockMask wanted = places_[*next].wanted;
+  return BlockRange{origin + Blocks(std::countr_zero(wanted)),
+                    origin + Blocks(std::bit_width(wanted))};
+}
+
+}  // namespace prefetchd
