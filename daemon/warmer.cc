@@ -67,14 +67,14 @@ Task<absl::Status> Warmer::Warm(Bytes offset, Bytes length) {
 }
 
 Task<absl::Status> Warmer::WarmPiece(ByteRange piece) {
-  const IoBuffer window = {piece, buffer_.span().data()};
+  const IoBuffer buffer = {piece, buffer_.span().data()};
   for (int attempt = 0; attempt < kAttempts; ++attempt) {
     CO_RETURN_IF_ERROR(CheckCanGoOn());
-    if (volume_.ssd() == nullptr) co_return co_await volume_.Preload(window);
+    if (volume_.ssd() == nullptr) co_return co_await volume_.Preload(buffer);
     if (IsOnSsd(piece)) co_return absl::OkStatus();
     const bool has_room =
         co_await volume_.ssd()->log().WaitForBuffer(Claim::kFill);
-    if (has_room) CO_RETURN_IF_ERROR(co_await volume_.Preload(window));
+    if (has_room) CO_RETURN_IF_ERROR(co_await volume_.Preload(buffer));
     if (!has_room || (attempt > 0 && !IsOnSsd(piece))) {
       co_await SleepUntil(executor_, executor_.Now() + kPause);
     }

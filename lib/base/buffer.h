@@ -35,14 +35,14 @@ struct IoBuffer {
 
   std::span<std::byte> span() const { return {data, range.size().value()}; }
 
-  // The part of this window that lies within `other`, which must overlap it.
+  // The part of this buffer that lies within `other`, which must overlap it.
   IoBuffer Clip(ByteRange other) const {
     const ByteRange part = range.Intersect(other);
     return {part, data + (part.begin - range.begin).value()};
   }
 };
 
-// Copies the addresses that the two windows have in common.
+// Copies the addresses that the two buffers have in common.
 void CopyOverlap(IoBuffer from, IoBuffer to);
 
 bool IsAllZero(std::span<const std::byte> data);

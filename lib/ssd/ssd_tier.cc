@@ -281,21 +281,21 @@ Task<bool> SsdTier::MoveToHead(Position position, std::span<std::byte> content,
   if (!IsDirtyAt(position)) co_return true;
   const Slot slot = layout_.SlotOf(position);
   const Blocks line = index_.LineAt(slot);
-  const IoBuffer window = {BytesOf(layout_.LineOf(line)), content.data()};
+  const IoBuffer moved = {BytesOf(layout_.LineOf(line)), content.data()};
   // Without the lock, the copy could follow a drop of the line in the log.
-  RangeLock::Turn turn(disk_.changing(), window.range);
+  RangeLock::Turn turn(disk_.changing(), moved.range);
   co_await turn.Wait();
   if (!IsDirtyAt(position)) co_return true;
 
   bool intact =
       LineChecksum(id_, line).Add(content).value() == index_.ChecksumAt(slot);
-  if (!intact) intact = co_await ReadLine(window);
+  if (!intact) intact = co_await ReadLine(moved);
   if (!intact) {
     // The move would give the line up for good, so the fault must be its own,
     // and not a moment in which the SSD reads nothing at all.
     const absl::Status probed = co_await device_.Read(Bytes(0), content);
     if (!probed.ok()) co_return !IsDirtyAt(position);
-    intact = co_await ReadLine(window);
+    intact = co_await ReadLine(moved);
   }
   const bool room = co_await log_.WaitForBuffer(purpose);
   if (!IsDirtyAt(position)) co_return true;
@@ -305,7 +305,7 @@ Task<bool> SsdTier::MoveToHead(Position position, std::span<std::byte> content,
   state.moved = true;
   state.doomed = false;
   state.damaged = !intact;
-  AppendDirty(line, state, [&](IoBuffer out) { CopyOverlap(window, out); });
+  AppendDirty(line, state, [&](IoBuffer out) { CopyOverlap(moved, out); });
   co_return true;
 }
 

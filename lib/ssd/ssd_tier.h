@@ -73,7 +73,7 @@ class SsdTier {
   // The same for one line, tried harder.
   Task<bool> ReadLine(IoBuffer line);
 
-  // Notes a use. A `repeat` earns the line another lap of the log. False if the
+  // Notes a use. A `repeat` lets the line be reinserted once more. False if the
   // line is not here.
   bool Touch(Blocks line, bool repeat);
   // Takes a copy of what the disk has, unless the line is being changed, the

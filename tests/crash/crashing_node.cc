@@ -130,7 +130,7 @@ void CrashingNode::FailSsdSoon(bool reads_too) {
 // Right after a start everything is durable, so this cannot pass for a torn
 // write. Tables are spared: damage to those is a refusal to start.
 void CrashingNode::Rot() {
-  const IoBuffer ssd = rig_.ssd().window();
+  const IoBuffer ssd = rig_.ssd().content();
   for (int tries = 0; tries < 4; ++tries) {
     const IoBuffer sector = ssd.Clip(
         InSectors(16 + random_.Below(ssd.range.size() / kSectorSize - 16)));

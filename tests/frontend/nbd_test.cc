@@ -28,7 +28,7 @@ using Handle = std::unique_ptr<nbd_handle, void (*)(nbd_handle*)>;
 Task<> ServeVolume(std::string path, EventLoop& loop,
                    const LoopThread::Serving& serving) {
   FakeDevice disk(loop.executor(), {kSize});
-  Stamp(disk.window().Clip({Bytes(0), MiB(1)}), kOriginal);
+  Stamp(disk.content().Clip({Bytes(0), MiB(1)}), kOriginal);
   disk.FailIf([&disk](const Io& io) {
     if (io.op == Op::kFlush) disk.ReleaseAll();
     disk.Hold(io.op == Op::kRead &&

@@ -85,7 +85,7 @@ void Fuzz(FuzzInput input) {
                               .marks = MarksFrom(input),
                               .backing = {kDisk}};
   CHECK(loop.Run(WriteSuperblock(ssd, written)).ok());
-  while (!input.empty()) AddTable(input, written.id, ssd.window());
+  while (!input.empty()) AddTable(input, written.id, ssd.content());
 
   const absl::StatusOr<Superblock> found = loop.Run(ReadSuperblock(ssd));
   if (!found.ok()) return;

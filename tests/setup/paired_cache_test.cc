@@ -29,16 +29,16 @@ class PairedCacheTest : public testing::Test {
   }
 
   std::vector<std::byte> CopySsd() {
-    const std::span<std::byte> ssd = rig_.ssd().window().span();
+    const std::span<std::byte> ssd = rig_.ssd().content().span();
     return {ssd.begin(), ssd.end()};
   }
   void RestoreSsd(const std::vector<std::byte>& copy) {
-    std::ranges::copy(copy, rig_.ssd().window().data);
+    std::ranges::copy(copy, rig_.ssd().content().data);
   }
 
   // The stamp does not see it.
   void ChangeDisk(ByteRange range) {
-    Stamp(rig_.disk().window().Clip(range), 9);
+    Stamp(rig_.disk().content().Clip(range), 9);
   }
 
   // The disk is 8 MiB. Block 300 is dirty, and block 700 clean.
@@ -125,7 +125,7 @@ TEST_F(PairedCacheTest, AFailedSsdsDirtyDataIsNotWrittenIntoANewFilesystem) {
   EXPECT_THAT(rig_.Boot(), FailsWith("was changed"));
 
   // The daemon's own write there is no such change.
-  Stamp(rig_.disk().window().Clip(InSectors(2)), 3);
+  Stamp(rig_.disk().content().Clip(InSectors(2)), 3);
   ASSERT_OK(rig_.Boot());
   EXPECT_THAT(rig_.Read(InBlocks(300)), AllAre(2));
 }
@@ -255,7 +255,7 @@ TEST_F(PairedCacheTest, OneThatWasAlsoChangedIsRefused) {
   for (const uint64_t block : {300, 700}) {
     ChangeDisk(InBlocks(block));
     EXPECT_THAT(rig_.Boot(), FailsWith("was changed")) << block;
-    Stamp(rig_.disk().window().Clip(InBlocks(block)), kOriginal);
+    Stamp(rig_.disk().content().Clip(InBlocks(block)), kOriginal);
   }
 }
 

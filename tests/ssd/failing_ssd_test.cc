@@ -24,9 +24,9 @@ class FailingSsdTest : public testing::Test {
   void DamageFirstSegment(bool summary_too) {
     const LogLayout log =
         rig_.loop().Run(ReadSuperblock(rig_.ssd())).value().log;
-    rig_.ssd().window().span()[log.offset.value() + 70] ^= std::byte{1};
+    rig_.ssd().content().span()[log.offset.value() + 70] ^= std::byte{1};
     if (summary_too) {
-      rig_.ssd().window().span()[log.OffsetOf(log.SummaryOf(0)).value() + 70] ^=
+      rig_.ssd().content().span()[log.OffsetOf(log.SummaryOf(0)).value() + 70] ^=
           std::byte{1};
     }
   }
@@ -104,7 +104,7 @@ TEST_F(FailingSsdTest, ABadStretchDoesNotCostTheDirtyDataBeyondIt) {
   EXPECT_OK(rig_.Write(InBlocks(10, 100), 3));
   rig_.Restart();
   const Bytes start(rig_.CopiesOnSsd(10, 3).at(0).data() -
-                    rig_.ssd().window().data);
+                    rig_.ssd().content().data);
   rig_.ssd().FailIf([start](const Io& io) {
     return io.op == Op::kRead &&
            io.range.Overlaps(ByteRange::At(start, KiB(32)));

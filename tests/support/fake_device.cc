@@ -86,7 +86,7 @@ void FakeDevice::Apply(const Io& io, uint64_t number, ByteRange part) {
     ++changes_;
     if (cache_) cache_->WillChange(number, part);
   }
-  const IoBuffer stored = window().Clip(part);
+  const IoBuffer stored = content().Clip(part);
   if (io.buffers.empty()) Stamp(stored, kZeroes);
   Bytes offset = io.range.begin;
   for (const iovec& buffer : io.buffers) {
@@ -121,7 +121,7 @@ void FakeDevice::Connect(bool connected) {
 }
 
 void FakeDevice::TrackFlushes() {
-  if (!cache_) cache_ = std::make_unique<VolatileCache>(window());
+  if (!cache_) cache_ = std::make_unique<VolatileCache>(content());
 }
 
 void FakeDevice::ReleaseAll() {

@@ -50,7 +50,7 @@ class FakeDevice final : public Device {
   Task<absl::Status> Submit(Io io) override;
 
   // The content, for the test to see and change behind the user's back.
-  IoBuffer window() const {
+  IoBuffer content() const {
     return {{Bytes(0), geometry_.size}, memory_.span().data()};
   }
 

@@ -15,14 +15,14 @@ void RandomClients::Run(uint64_t clients, uint64_t requests) {
 
 void RandomClients::CheckEverything() {
   // In pieces, so that one which may fail hides little.
-  const ByteRange all = rig_.disk().window().range;
+  const ByteRange all = rig_.disk().content().range;
   for (Bytes at; at < all.end; at += options_.longest) {
     rig_.Await(Read(ByteRange::At(at, options_.longest).Intersect(all)));
   }
 }
 
 void RandomClients::CheckDiskAlone() {
-  const ByteRange all = rig_.disk().window().range;
+  const ByteRange all = rig_.disk().content().range;
   const std::vector<Version> served = rig_.Read(all);
   EXPECT_TRUE(model_.EndRead(model_.BeginRead(all), served));
   const absl::Status cleaned = rig_.Clean();

@@ -54,7 +54,7 @@ VolumeRig::VolumeRig(const RigOptions& options)
       disk_(loop_.executor(), options.disk),
       ssd_(loop_.executor(), options.ssd),
       engine_(PredictorsFor(options)) {
-  Stamp(disk_.window(), kOriginal);
+  Stamp(disk_.content(), kOriginal);
   if (options.ssd.size > Bytes(0)) Format();
   EXPECT_OK(Boot());
   disk_.log().clear();
@@ -182,7 +182,7 @@ std::vector<std::span<std::byte>> VolumeRig::CopiesOnSsd(
   Page page;
   Stamp({InBlocks(block), page.bytes.data()}, version);
   std::vector<std::span<std::byte>> copies;
-  const IoBuffer ssd = ssd_.window();
+  const IoBuffer ssd = ssd_.content();
   for (Blocks slot; ToBytes(slot) < ssd.range.end; ++slot) {
     const std::span<std::byte> copy = ssd.Clip(BytesOf(slot)).span();
     if (std::ranges::equal(copy, page.bytes)) copies.push_back(copy);

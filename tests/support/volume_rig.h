@@ -94,7 +94,7 @@ class VolumeRig {
   void Scan(ByteRange range, Bytes step, Version version = kOriginal);
 
   std::vector<Version> OnDisk(ByteRange range) const {
-    return VersionsIn(disk_.window().Clip(range));
+    return VersionsIn(disk_.content().Clip(range));
   }
   // The SSD's copies of a block at a version.
   std::vector<std::span<std::byte>> CopiesOnSsd(uint64_t block,

@@ -78,7 +78,7 @@ class Race {
     const uint64_t ssd_hits = rig_.stats().reads.ssd;
     EXPECT_EQ(rig_.Read(kLoaded), expected);
     EXPECT_EQ(rig_.stats().reads.ssd, ssd_hits + 1);
-    EXPECT_EQ(VersionsIn(rig_.disk().window().Clip(kLoaded)), expected);
+    EXPECT_EQ(VersionsIn(rig_.disk().content().Clip(kLoaded)), expected);
   }
 
  private:

@@ -54,7 +54,7 @@ TEST(VolumeTest, AReadFarLargerThanTheCacheIsServed) {
 TEST(VolumeTest, AWriteIsOnTheDiskWhenAcknowledgedAndIsCached) {
   VolumeRig rig;
   EXPECT_OK(rig.Write(InBlocks(9, 2), 2));
-  EXPECT_THAT(VersionsIn(rig.disk().window().Clip(InBlocks(9, 2))), AllAre(2));
+  EXPECT_THAT(VersionsIn(rig.disk().content().Clip(InBlocks(9, 2))), AllAre(2));
 
   EXPECT_THAT(rig.Read(InBlocks(9, 2)), AllAre(2));
   EXPECT_THAT(rig.disk().Ranges(Op::kRead), IsEmpty());

@@ -17,7 +17,7 @@ class BindingTest : public testing::Test {
   }
 
   // As a mount of ext4 does. The stamp does not see it.
-  void TouchSuperblock() { Stamp(rig_.disk().window().Clip(InSectors(2)), 9); }
+  void TouchSuperblock() { Stamp(rig_.disk().content().Clip(InSectors(2)), 9); }
 
   void WriteBehindItsBack() {
     EXPECT_OK(

@@ -26,12 +26,12 @@ class SuperblockTest : public testing::Test {
     return loop_.Run(ReadSuperblock(ssd_, use));
   }
   void Damage(uint64_t copy) {
-    ssd_.window().Clip(InBlocks(copy)).span()[60] ^= std::byte{1};
+    ssd_.content().Clip(InBlocks(copy)).span()[60] ^= std::byte{1};
   }
 
   // Changes the first copy, as a later build might have written it.
   void Patch(size_t offset, std::string_view bytes) {
-    std::byte* first = ssd_.window().data;
+    std::byte* first = ssd_.content().data;
     std::memcpy(first + offset, bytes.data(), bytes.size());
     std::memset(first + kChecksumOffset, 0, sizeof(uint64_t));
     const uint64_t checksum = XXH3_64bits(first, kBlockSize.value());
@@ -82,7 +82,7 @@ TEST_F(SuperblockTest, IsZeroWhereFilesystemsHaveTheirMagicNumbers) {
   full.backing.samples.assign(DiskRecord::kMaxSamples,
                               {Blocks(UINT64_MAX), UINT64_MAX});
   ASSERT_OK(loop_.Run(WriteSuperblock(ssd_, full)));
-  EXPECT_TRUE(IsAllZero(ssd_.window().Clip(InSectors(2, 3)).span()));
+  EXPECT_TRUE(IsAllZero(ssd_.content().Clip(InSectors(2, 3)).span()));
 }
 
 TEST_F(SuperblockTest, AShrunkenDeviceIsRefused) {
@@ -130,7 +130,7 @@ TEST_F(SuperblockTest, Version1IsByteForByteWhatTheFirstReleaseWrites) {
       .backing = {{GiB(1)}, "disk", {8, 9, 10}, true, {{Blocks(11), 12}}}};
   ASSERT_OK(loop_.Run(WriteSuperblock(ssd_, full)));
   // The hash of the block that release 0.1.0 makes of the same values.
-  EXPECT_EQ(XXH3_64bits(ssd_.window().data, kBlockSize.value()),
+  EXPECT_EQ(XXH3_64bits(ssd_.content().data, kBlockSize.value()),
             0xcf74a9f8c1f6793cU);
   EXPECT_EQ(Read().value(), full);
 }
