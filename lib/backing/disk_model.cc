@@ -6,7 +6,8 @@ namespace prefetchd {
 
 namespace {
 
-// The first guess is a hard disk. A few reads outweigh it.
+// The first guess is a hard disk: 8 ms and 150 MB/s. The seek counts as a
+// twentieth of a read, so the first real ones outweigh it.
 constexpr double kFirstSeek = 8e-3;
 constexpr float kFirstTransfer = 4096 / 150e6F;
 constexpr double kGuessWeight = 0.05;
@@ -15,9 +16,16 @@ constexpr double kGuessWeight = 0.05;
 constexpr float kLeastSeek = 20e-6F;
 constexpr float kLeastTransfer = 4096 / 100e9F;
 
+// Seek times scatter widely, and the error of a mean of n falls as 1 / sqrt(n):
+// here to about 3% of the scatter. More would be slow to follow a device that
+// changes.
 constexpr double kReadsRemembered = 1024;
 
-// A stall or a spin-up says little about the next read.
+// A stall or a spin-up says little about the next read, and would dominate a
+// least squares fit. So a read counts as at most kMostSurprise times its
+// predicted cost, plus kNoSurprise seconds so that a prediction near 0 can
+// still grow. A much tighter cap would cut off ordinary long seeks, and make
+// the model too cheap.
 constexpr double kMostSurprise = 3;
 constexpr double kNoSurprise = 0.5e-3;
 
@@ -64,10 +72,14 @@ void DiskModel::Learn(Op op, BlockRange blocks, Time submitted,
   last_completion_ = completed;
 }
 
-// Both lines have one slope. Reads that are all of one size cannot tell it: it
-// then stays what it was, or is such that the near ones have no overhead.
+// The least squares slope of two parallel lines is their summed covariance over
+// their summed variance. Reads that are all of one size cannot tell it, so two
+// weak priors are added, which reads of mixed sizes soon outweigh.
 void DiskModel::Fit() {
+  // The last slope counts as much as one read that is 64 blocks from the mean
+  // size.
   constexpr double kInertia = 64 * 64;
+  // Half a read of no blocks in no time pulls the near line through the origin.
   constexpr double kNoOverheadWeight = 0.5;
   Line near = near_;
   near.Add(0, 0, kNoOverheadWeight);

@@ -7,10 +7,18 @@
 
 namespace prefetchd {
 
-// What a read costs the backing device, learned from completions by least
-// squares. Each read pays a fixed overhead and its transfer. One that starts
-// away from the last pays a seek too, or for passing over the gap if that is
-// less. Times are in seconds.
+// What a read costs the backing device, in seconds:
+//
+//   cost = overhead + positioning + blocks * transfer
+//
+// Positioning is a seek, which includes rotation and is the same at any
+// distance. For a short gap forwards, it is the time to pass over the gap, if
+// that is less.
+//
+// The three costs are learned by least squares from about the last 1,000 reads
+// of each of two kinds. Time against size gives two lines with one slope, the
+// transfer. The line of reads that carry on from the last operation starts at
+// the overhead, and that of reads that seek starts at overhead + seek.
 class DiskModel {
  public:
   DiskModel();
@@ -38,6 +46,7 @@ class DiskModel {
   struct Line {
     void Add(double blocks, double seconds, double weight);
     void Fade(double factor);
+    // These two are sums about the mean, not divided by n.
     double Variance() const { return xx - x * x / n; }
     double Covariance() const { return xy - x * y / n; }
     double Intercept(double slope) const { return (y - slope * x) / n; }

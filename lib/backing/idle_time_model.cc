@@ -7,7 +7,11 @@ namespace prefetchd {
 
 namespace {
 
+// Fewer periods would follow a change of pace sooner, but leave too few of the
+// rare long ones to judge a seek by.
 constexpr double kPeriodsRemembered = 256;
+
+// Fading and summing visits every bin, so it is not done for each period.
 constexpr uint32_t kPeriodsPerUpdate = 8;
 
 }  // namespace
@@ -16,8 +20,9 @@ constexpr uint32_t kPeriodsPerUpdate = 8;
 size_t IdleTimeModel::BinOf(float seconds) {
   static_assert(kBinsPerOctave == 8);
   constexpr float kShortest = 1.0F / (1 << 16);
+  constexpr int kDroppedBits = 20;  // Of the mantissa's 23.
   const auto logarithm = [](float x) {
-    return std::bit_cast<uint32_t>(x) >> 20;
+    return std::bit_cast<uint32_t>(x) >> kDroppedBits;
   };
   return std::min<size_t>(
       logarithm(std::max(seconds, kShortest)) - logarithm(kShortest),
@@ -45,7 +50,9 @@ IdleTimeModel::Outlook::Outlook(const IdleTimeModel& model, Duration elapsed)
     : model_(model),
       elapsed_(static_cast<float>(ToSeconds(elapsed))),
       first_(BinOf(elapsed_)) {
-  // A client with a steady pace puts many idle periods at just this length.
+  // Leaves out the bin of `elapsed` if its periods have, on average, ended by
+  // now. A client with a steady pace puts many at just this length, so allow
+  // for rounding.
   constexpr double kRounding = 1.0001;
   const Sums& own = model.bins_[first_];
   if (elapsed > Duration(0) &&
@@ -69,7 +76,11 @@ float IdleTimeModel::Outlook::DelayFrom(float busy) const {
       first_ > last ? 0 : overrun(first_, last) + overrun(last, last + 1);
   const double longer = before[kBins].count - before[first_].count;
 
-  // Past all experience, an idle period is taken to last about as long again.
+  // A guess counts as half a period, so it decides only when few recorded ones
+  // lasted this long. It is that the period lasts about as long again. If the
+  // time left exceeds t with probability P(t) = (2 * elapsed / (t + 2 *
+  // elapsed))^2, its median is 0.83 * elapsed, and the mean delay, the integral
+  // of 1 - P from 0 to `busy`, is the `guess` below.
   constexpr double kGuessWeight = 0.5;
   const double guess = busy > 0 ? busy * busy / (busy + 2 * elapsed_) : 0;
   return static_cast<float>((seen + kGuessWeight * guess) /

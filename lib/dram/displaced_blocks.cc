@@ -8,12 +8,20 @@ namespace prefetchd {
 
 namespace {
 
+// An entry has 16 bits: 6 for the age, and 10 for a tag that is never 0. So
+// about one look-up in 1,000 matches the wrong block. The age wraps after 64 /
+// 16 = 4 times the cache's size, by when most entries have been overwritten.
+// Finer ages would wrap sooner, and make old entries look new.
 constexpr uint32_t kAges = 64;
 constexpr uint32_t kAgesPerCache = 16;
 constexpr uint32_t kTags = 1023;
 
+// Four bytes for each block of the cache. With fewer entries, more displaced
+// blocks are overwritten before they are read again.
+constexpr size_t kEntriesPerBlock = 2;
+
 size_t EntriesFor(uint32_t capacity) {
-  return std::min<size_t>(size_t{capacity} * 2, ~0U);
+  return std::min<size_t>(size_t{capacity} * kEntriesPerBlock, ~0U);
 }
 
 uint32_t TagOf(Blocks block) {

@@ -9,7 +9,13 @@
 namespace prefetchd {
 
 // Remembers, roughly, which blocks DRAM would still hold if unread prefetches
-// took no room in it. Bringing one of those back saves nothing.
+// took no room in it: if they take n blocks, the last n used blocks that were
+// evicted. PrefetchAccounting credits no saving for bringing one of those back,
+// and counts a miss on one as a loss.
+//
+// It is a hash table in which a collision overwrites, so it forgets some
+// blocks. In place of an order, an entry has an age: a clock that ticks each
+// time that a sixteenth of the cache has been added.
 class DisplacedBlocks {
  public:
   explicit DisplacedBlocks(uint32_t capacity);

@@ -12,8 +12,14 @@ namespace prefetchd {
 
 namespace {
 
+// The table is set-associative, and replaces a set's least recently used entry.
+// More ways would forget fewer spans, but a survey looks up 28 of them.
 constexpr size_t kWays = 4;
+
+// Tuned: with far fewer, other clients' reads cut one visit into several. With
+// far more, a return to a span looks like the same visit.
 constexpr uint32_t kReadsPerVisit = 100;
+
 constexpr uint32_t kSavedVersion = 1;
 
 // Spans that are a petabyte apart share a footprint.

@@ -19,8 +19,9 @@ struct Footprint {
   BlockMask past = 0;   // In earlier ones, or written.
 };
 
-// Remembers the footprints of the aligned spans that were used last. A visit to
-// a span ends once many reads have gone elsewhere.
+// Remembers the footprints of the spans of 64 aligned blocks that were used
+// last, in 24 bytes each. A visit to a span ends once 100 reads have gone
+// elsewhere, and its fresh blocks then become past ones.
 class Footprints {
  public:
   explicit Footprints(Bytes budget);

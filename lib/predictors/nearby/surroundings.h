@@ -16,12 +16,12 @@ class Surroundings {
  public:
   static constexpr int64_t kSpan = kMaskSpan.value();
 
-  // Counts blocks, but for `runs`.
+  // Counts of the blocks that are fresh, past or both (see Footprint).
   struct Census {
     uint32_t fresh = 0;
     uint32_t past = 0;
     uint32_t both = 0;
-    uint32_t runs = 0;  // Of fresh blocks.
+    uint32_t runs = 0;  // Of consecutive fresh blocks, within each 64.
   };
 
   Surroundings(const Footprints& footprints, Blocks centre);
@@ -32,9 +32,13 @@ class Surroundings {
   // How many fresh blocks lead up to `offset` without a gap.
   uint32_t RunBefore(int64_t offset) const;
 
+  // Of the `spans` times 64 blocks from `offset` on.
   Census Count(int64_t offset, int64_t spans) const;
 
  private:
+  // Nearby proposes up to 16 spans ahead, and one more each is needed for
+  // alignment and for the last piece's neighbours. Behind, it proposes 4 spans
+  // before the start of the read, which leaves room for a read of over 1 MiB.
   static constexpr int64_t kSpansBehind = 10;
   static constexpr int64_t kSpansAhead = 18;
 

@@ -9,12 +9,19 @@
 
 namespace prefetchd {
 
-// What things cost at present. Times are in seconds.
+// What things cost at present. Times are in seconds of a client's waiting.
 struct Prices {
-  float seek = 0;
+  float seek = 0;  // With the fixed overhead of a read: DiskModel::access().
   float transfer = 0;  // Of one block.
-  float space = 0;     // The waiting that one more block in DRAM causes others.
-  // Counts the blocks that have entered DRAM, and wraps.
+  // What it costs to hold one prefetched block in DRAM: the misses of the
+  // blocks that it pushes out, and a little for handling it.
+  //
+  //   space = AdaptivePartition::price() * stay / 2 * seek + transfer / 5
+  //
+  // price() is in seeks for each eviction that the block outlasts, and a full
+  // cache evicts once for each arrival. The half and the fifth are tuned.
+  float space = 0;
+  // The cache's clock: it counts the blocks that have entered DRAM, and wraps.
   uint32_t arrivals = 0;
   // An unread prefetch stays for about this many arrivals.
   uint32_t stay = 0;
@@ -28,8 +35,8 @@ class CacheView {
   virtual Prices prices() const = 0;
 
   // Returns those of `blocks` that only the disk has. If there are `proposers`,
-  // those in DRAM stay there longer, and the proposers get a share in the ones
-  // that are unread prefetches.
+  // those in DRAM stay there longer, and the proposers share the credit for the
+  // ones that are unread prefetches.
   virtual BlockMask Review(Blocks origin, BlockMask blocks,
                            PredictorMask proposers) = 0;
 };

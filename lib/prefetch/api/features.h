@@ -9,13 +9,20 @@
 
 namespace prefetchd {
 
-// Describe a prediction to the arbiter, which learns what each value of each
-// feature is worth. Values are below kFeatureValues, and the most telling
-// feature comes first. Its first digit is a family: a coarse class, for which
-// the arbiter also follows changes from place to place and from moment to
-// moment.
+// Describe a proposal to the arbiter, which learns how much waiting the
+// proposals with each value of each feature save (see YieldModel).
+//
+// A feature is a category, not a quantity: it packs several small facts into
+// one number below kFeatureValues. Facts in one feature are learned in
+// combination, which takes more evidence. Separate features are taken to be
+// independent.
+//
+// The most telling feature comes first. Its value modulo kFamilies is the
+// proposal's family: a coarse class, for which the arbiter also follows changes
+// from one part of the disk to another and from moment to moment.
 using Features = std::array<uint16_t, 4>;
 
+// These size the arbiter's tables, which have a cell for each value.
 inline constexpr uint32_t kFeatureValues = 2048;
 inline constexpr uint32_t kFamilies = 16;
 
@@ -36,7 +43,9 @@ struct Digit {
   uint32_t radix;
 };
 
-// A number that differs for each combination of the digits.
+// Packs the digits into one number, the first as the least significant. The
+// product of their radixes must not exceed kFeatureValues. For example,
+// {Flag(true), Capped(3, 5)} gives 1 + 2 * 3 = 7, of 10 possible values.
 constexpr uint16_t Feature(std::initializer_list<Digit> digits) {
   uint32_t value = 0;
   uint32_t place = 1;

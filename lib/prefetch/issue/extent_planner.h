@@ -10,9 +10,31 @@
 
 namespace prefetchd {
 
-// Chooses which stretch of the disk to read for the wanted blocks. A stretch is
-// one operation, and passes over the blocks between them. It is worth reading
-// if it should save more waiting than it causes.
+// Chooses which extent of the disk to read for the pending prefetches. An
+// extent is contiguous, so it also spends transfer time on the gaps between
+// them. It is read if its net saving is positive. All terms are in seconds, and
+// `benefit` is the sum over the extent's pending blocks.
+//
+// Beside a miss or ahead of a stream, no seek is needed, but each moment of
+// transfer makes somebody wait:
+//
+//   net = benefit - transfer time
+//
+// On an idle disk, the read takes `busy` seconds, and holds up the next request
+// by `delay` on average, which the IdleTimeModel predicts:
+//
+//   net = saved - 1.5 * delay - detour - 0.08 * busy
+//
+// Without a seek, saved = benefit and detour = 0. With one,
+//
+//   saved  = min(benefit / 2, 0.9 * busy)
+//   detour = IdlePeriod::detour * delay / busy
+//
+// Neighbours' benefits overlap, since one miss would bring them all, and
+// reading them early cannot save more than that miss would take. delay / busy
+// runs from 0, if the disk will stay idle, to 1, if a request is about to come.
+// The four numbers are tuned: 1.5 weighs a delay above a predicted saving, and
+// 0.08 keeps an idle disk from being spent on the least likely blocks.
 class ExtentPlanner {
  public:
   // The disk, when nobody waits for it.
@@ -27,30 +49,33 @@ class ExtentPlanner {
                 Blocks head, Blocks reach)
       : pending_(pending), disk_(disk), head_(head), reach_(reach) {}
 
-  // `miss`, with what is worth reading on both sides of it even if every moment
-  // of that makes somebody wait.
+  // `miss`, extended on each side as far as gives the highest net saving.
   BlockRange Widen(BlockRange miss) const;
 
   // The same for what lies straight ahead of the head.
   BlockRange Continue() const { return {head_, Ahead(head_, 1).edge}; }
 
-  // What to read next. It is short if a request may come soon.
+  // What to read next on an idle disk, if anything. It compares reading on from
+  // the head with seeking to PendingPrefetches::Best(), by net saving for each
+  // second of the disk. It returns only the start of the extent if a request
+  // may come soon.
   std::optional<BlockRange> Choose(const IdlePeriod& idle) const;
 
  private:
   struct Extension {
     Blocks edge;
-    float profit = 0;
+    float net = 0;  // The net saving from extending to `edge`.
   };
   struct Plan {
-    BlockRange first;
-    float rate = 0;  // Of profit, for each second of the disk.
+    BlockRange first;  // The part of the extent to read now.
+    float rate = 0;    // Ranks plans: about net / busy.
   };
 
-  // A second of transfer costs `price`.
+  // The best extension on one side of `from`, if a second of transfer costs
+  // `price` seconds of waiting.
   Extension Ahead(Blocks from, float price) const;
   Extension Behind(Blocks from, float price) const;
-  Plan Appraise(Blocks start, const IdlePeriod& idle) const;
+  Plan Evaluate(Blocks start, const IdlePeriod& idle) const;
 
   const PendingPrefetches& pending_;
   const DiskModel& disk_;

@@ -4,6 +4,24 @@
 
 namespace prefetchd {
 
+namespace {
+
+// DisplacedBlocks forgets some blocks. So if it knows one in this many of the
+// blocks that a read needs, all of them count as displaced, and the read would
+// have been a hit. Demanding all would credit prefetching with repairing its
+// own damage; demanding just one would blame it for misses that were certain.
+constexpr uint64_t kNeededPerDisplaced = 2;
+
+}  // namespace
+
+// Estimates the read's wait twice, in seconds:
+//
+//   without = one disk read of the blocks that would not be cached without
+//             prefetching, from where the head would then be
+//   with    = the prefetches in flight, if it has to wait for the disk at all,
+//             + one disk read of its missing blocks
+//
+// A widened read is one of the prefetches in flight, so it has no second term.
 PrefetchAccounting::Estimate PrefetchAccounting::BeginRead(
     BlockRange blocks, const Residency& found, uint64_t displaced,
     bool widened) {
@@ -15,8 +33,7 @@ PrefetchAccounting::Estimate PrefetchAccounting::BeginRead(
   };
   const uint64_t needed = found.prefetched + found.late + found.missing;
   float without = 0;
-  // Some displaced blocks are forgotten, so most stand for all.
-  if (needed > 2 * displaced) {
+  if (needed > kNeededPerDisplaced * displaced) {
     without = cost(plain_head_, needed - displaced);
     plain_head_ = blocks.end;
   }
@@ -24,6 +41,8 @@ PrefetchAccounting::Estimate PrefetchAccounting::BeginRead(
                    ? static_cast<float>(ToSeconds(disk_.PrefetchBacklog()))
                    : 0;
   if (found.missing > 0 && !widened) {
+    // If prefetching changed neither the read's blocks nor the head's position,
+    // its own disk read costs the same either way, and only the backlog counts.
     const bool untouched = needed == found.missing && displaced == 0 &&
                            !disk_.head_is_prefetchers();
     if (untouched && with == 0) return {};
@@ -32,6 +51,8 @@ PrefetchAccounting::Estimate PrefetchAccounting::BeginRead(
   return {found.proposers, disk_.last_proposers(), without, with};
 }
 
+// The measured wait only caps `with`. It includes time behind other clients'
+// requests, which `without` leaves out too.
 void PrefetchAccounting::EndRead(const Estimate& estimate, Duration waited) {
   const double saved =
       estimate.without - std::min<double>(estimate.with, ToSeconds(waited));

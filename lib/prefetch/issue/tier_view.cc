@@ -6,14 +6,19 @@ namespace prefetchd {
 
 namespace {
 
-// A prefetched block is likely to be read before its stay is over.
+// The part of a full stay in DRAM that a prefetch is charged for. One that is
+// read stops being a prefetch early. Tuned: a larger share admits fewer blocks,
+// and a smaller one lets unlikely blocks push out useful ones.
 constexpr float kShareOfStay = 0.5F;
 
-// In transfers of a block: what copying it and keeping track of it cost.
+// What copying a block and keeping track of it cost, in transfers of a block.
+// It keeps space from being free while no evicted block is missed. Tuned: a
+// much larger value refuses the unlikely but cheap blocks beside a miss.
 constexpr float kHandling = 0.2F;
 
 }  // namespace
 
+// Prices::space explains the formula.
 Prices TierView::prices() const {
   const DramTier& dram = tiers_.dram();
   const DiskModel& disk = disk_.model();

@@ -7,21 +7,33 @@ namespace prefetchd {
 
 namespace {
 
-// As a share of a block's transfer: less is not worth keeping track of.
+// The benefit that admits a block, in transfers of a block. It is below 1
+// because a block is cheap to read on an idle disk, or on the way to a better
+// one. Tuned: much more loses those blocks, and much less fills the pending set
+// with blocks that are never read.
 constexpr float kLeastBenefit = 0.1F;
 
-// Bounds the look-ups for one proposal, and for all that one hit prompts.
+// These bound the look-ups, and so the CPU time, for one proposal and for all
+// the proposals that one hit prompts. Blocks beyond them are ignored.
 constexpr Blocks kLongestProposal = WholeBlocks(MiB(16));
 constexpr Blocks kBlocksPerHit(2048);
 
-// For a predictor that gives none.
+// How many values each of the default features has.
+constexpr uint32_t kConfidenceLevels = 8;
+constexpr uint32_t kSizeClasses = 12;
+constexpr uint32_t kOffsetClasses = 8;
+
+// The default features, for a predictor that gives none: its confidence, the
+// proposal's size, and how far into the proposal `origin` lies.
 Features FeaturesOf(const Prediction& prediction, Blocks origin) {
-  const auto level =
-      static_cast<uint32_t>(std::clamp(prediction.confidence, 0.0F, 1.0F) * 8);
-  return {Feature({Digit::Capped(level, 8)}),
-          Feature({Digit::Magnitude(prediction.extent.size().value(), 12)}),
-          Feature({Digit::Magnitude(
-              (origin - prediction.extent.begin) / kMaskSpan, 8)})};
+  const auto level = static_cast<uint32_t>(
+      std::clamp(prediction.confidence, 0.0F, 1.0F) * kConfidenceLevels);
+  return {
+      Feature({Digit::Capped(level, kConfidenceLevels)}),
+      Feature(
+          {Digit::Magnitude(prediction.extent.size().value(), kSizeClasses)}),
+      Feature({Digit::Magnitude((origin - prediction.extent.begin) / kMaskSpan,
+                                kOffsetClasses)})};
 }
 
 }  // namespace
@@ -50,7 +62,7 @@ void Arbiter::Observe(const Access& access, const CacheView& cache) {
 
 void Arbiter::Weigh(const Prediction& prediction, PredictorId source,
                     CacheView& cache) {
-  // A predictor that is on its way out may have lost its score already.
+  // A predictor that is on its way out may have lost its evaluator already.
   if (!evaluators_[source.value()]) return;
   ShadowEvaluator& evaluator = *evaluators_[source.value()];
   const BlockRange extent = prediction.extent.Intersect(BlockRange::At(
@@ -73,6 +85,7 @@ void Arbiter::Weigh(const Prediction& prediction, PredictorId source,
     const PredictorMask proposers = benefit > prices_.transfer * kLeastBenefit
                                         ? PredictorMaskOf(source)
                                         : 0;
+    // Refused proposals are sampled too, or a low estimate could never recover.
     const bool sampled = evaluator.ShouldSample();
     if (proposers == 0 && !sampled) continue;
 

@@ -14,21 +14,50 @@
 
 namespace prefetchd {
 
-// Decides which proposals are worth fetching. It scores each predictor on what
-// it proposes, fetched or not, and admits the blocks that should save more
-// waiting than their space in DRAM causes. Whether they are worth the disk's
-// time too depends on when and where, and is left to the scheduler.
+// Decides which of the predictors' proposals may be fetched. Under `auto`, a
+// block goes through four steps:
+//
+// 1. A predictor proposes it, and describes the proposal with Features.
+// 2. That predictor's YieldModel estimates the proposal's yield: the seeks that
+//    proposals like it have saved. A ShadowEvaluator teaches the model from a
+//    sample of all proposals, fetched or not.
+// 3. The arbiter spreads the yield over the proposal's n blocks, converts it to
+//    seconds with the current Prices, and subtracts the cost of space in DRAM:
+//
+//      gain    = min(yield * seek / n, seek + transfer)
+//      benefit = gain - space
+//
+//    The cap is a miss of the block's own, which is the most that it can save.
+//    If the benefit exceeds a tenth of a transfer, the block is admitted: it
+//    joins PendingPrefetches, or stays longer in DRAM if it is there already.
+// 4. The ExtentPlanner weighs that benefit against the disk's time, whose cost
+//    depends on where the head is and on whether anybody waits.
+//
+// For example, with seek = 8 ms, transfer = 0.03 ms and space = 0.02 ms, a
+// proposal of 16 blocks that yields 0.2 seeks has a gain of 0.1 ms and a
+// benefit of 0.08 ms for each block. That justifies its transfer beside a miss,
+// but not a seek for it alone.
+//
+// A constant of `auto` that is called "tuned" has no derivation. It was chosen
+// with the traces of docs/prefetch-results.md in view. What its comment says
+// about other values is reasoning, not measurement.
+//
+// For the event loop only.
 class Arbiter {
  public:
-  // Starts a predictor's score afresh, in `memory`. With 0, ends it.
+  // Gives a predictor a new ShadowEvaluator of size `memory`, which has learned
+  // nothing yet. With 0, removes the one that it has.
   void Enrol(PredictorId id, Bytes memory);
 
-  // Call for each request, before the proposals that it prompts.
+  // Call for each request, before the proposals that it prompts. Unless it is a
+  // plain hit, it updates the prices, credits the samples that predicted it,
+  // and removes its blocks from the pending ones.
   void Observe(const Access& access, const CacheView& cache);
 
   // Call once the request's own proposals have been weighed.
   void EndRequest() { allowance_.reset(); }
 
+  // Does steps 2 and 3 for each 64 blocks of a proposal.
   void Weigh(const Prediction& prediction, PredictorId source,
              CacheView& cache);
 
@@ -40,7 +69,7 @@ class Arbiter {
   PendingPrefetches pending_;
   Prices prices_;
   BlockRange demanded_;              // By the last request.
-  std::optional<Blocks> allowance_;  // What may still be weighed for a hit.
+  std::optional<Blocks> allowance_;  // Left to weigh for the current hit.
 };
 
 }  // namespace prefetchd

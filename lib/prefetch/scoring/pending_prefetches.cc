@@ -7,16 +7,29 @@ namespace prefetchd {
 
 namespace {
 
+// Up to 64 MiB of blocks. Best() scans every span, so more cost CPU time at
+// each decision. With far fewer, the proposals of one read displace those of
+// the last.
 constexpr uint32_t kSpans = 256;
 
-// Benefit halves in 32 reads.
+// About 2^(1/32), so that a benefit halves in 32 reads. The half-life is tuned:
+// a longer one spends the disk on places that the clients have left, and a
+// shorter one loses blocks before an idle period comes.
 constexpr float kAgeing = 1.022F;
+
+// The scale returns to 1 about every 640 reads, long before a float overflows.
+// Spans with less than kNegligible seconds of benefit are dropped then.
 constexpr float kLargestScale = 1e6F;
 constexpr float kNegligible = 1e-9F;
 
-// A second proposal of a block rests on much the same evidence as the first.
-constexpr float kSecondOpinion = 0.25F;
+// A second proposal of a block rests on much the same evidence as the first, so
+// only this part of the smaller benefit is added. Tuned: 1 would count the same
+// evidence twice, and 0 would ignore that predictors agree.
+constexpr float kDuplicateWeight = 0.25F;
 
+// Spans with this share of the best one's benefit are taken in order of
+// position. Tuned: 1 sends the head back and forth for small differences, and
+// much less makes good spans wait behind poor ones.
 constexpr float kCloseToBest = 0.8F;
 
 }  // namespace
@@ -53,15 +66,15 @@ void PendingPrefetches::AddToSpan(Blocks origin, BlockMask blocks,
     places_[*place] = {};
   }
   Span& span = places_[*place];
-  span.wanted |= blocks;
+  span.pending |= blocks;
   span.deadline = std::max(span.deadline, admitted.deadline);
   first_deadline_ = std::min(first_deadline_, span.deadline);
   const float benefit = admitted.benefit * scale_;
   float& total = totals_[place->value()];
   ForEachBit(blocks, [&](uint32_t i) {
     const float before = span.benefit[i];
-    span.benefit[i] =
-        std::max(before, benefit) + kSecondOpinion * std::min(before, benefit);
+    span.benefit[i] = std::max(before, benefit) +
+                      kDuplicateWeight * std::min(before, benefit);
     total += span.benefit[i] - before;
     span.proposers[i] |= admitted.proposers;
   });
@@ -69,6 +82,8 @@ void PendingPrefetches::AddToSpan(Blocks origin, BlockMask blocks,
 
 PendingPrefetches::Place PendingPrefetches::TakePlace() {
   if (free_.empty()) {
+    // Drops the least of a few spans, which is cheaper than finding the least
+    // of all.
     constexpr uint32_t kCandidates = 16;
     hand_ = (hand_ + kCandidates) % kSpans;
     const auto first = totals_.begin() + hand_;
@@ -93,15 +108,15 @@ void PendingPrefetches::Remove(BlockRange blocks) {
     const std::optional<Place> place = places_.Find(origin);
     if (!place) return;
     Span& span = places_[*place];
-    ForEachBit(span.wanted & mask, [&](uint32_t i) {
+    ForEachBit(span.pending & mask, [&](uint32_t i) {
       span.benefit[i] = 0;
       span.proposers[i] = 0;
     });
-    span.wanted &= ~mask;
+    span.pending &= ~mask;
     float total = 0;
-    ForEachBit(span.wanted, [&](uint32_t i) { total += span.benefit[i]; });
+    ForEachBit(span.pending, [&](uint32_t i) { total += span.benefit[i]; });
     totals_[place->value()] = total;
-    if (span.wanted == 0) Free(*place);
+    if (span.pending == 0) Free(*place);
   });
 }
 
@@ -137,7 +152,7 @@ PredictorMask PendingPrefetches::ProposersIn(BlockRange blocks) const {
     const std::optional<Place> place = places_.Find(origin);
     if (!place) return;
     const Span& span = places_[*place];
-    ForEachBit(span.wanted & mask,
+    ForEachBit(span.pending & mask,
                [&](uint32_t i) { proposers |= span.proposers[i]; });
   });
   return proposers;
@@ -157,9 +172,9 @@ std::optional<BlockRange> PendingPrefetches::Best(Blocks head) const {
   }
   if (!next) return std::nullopt;
   const Blocks origin = places_.BlockAt(*next);
-  const BlockMask wanted = places_[*next].wanted;
-  return BlockRange{origin + Blocks(std::countr_zero(wanted)),
-                    origin + Blocks(std::bit_width(wanted))};
+  const BlockMask pending = places_[*next].pending;
+  return BlockRange{origin + Blocks(std::countr_zero(pending)),
+                    origin + Blocks(std::bit_width(pending))};
 }
 
 }  // namespace prefetchd

@@ -15,12 +15,18 @@
 namespace prefetchd {
 
 // The blocks that the arbiter has admitted and that wait for the disk, each
-// with its worth: the seconds that it should save. They are kept by address, so
-// that duplicates merge and the scheduler sees what lies near what.
+// with its benefit: the seconds of waiting that it should save, less the cost
+// of its space in DRAM. They are kept by address, in spans of 64 aligned
+// blocks, so that duplicates merge and the ExtentPlanner sees what lies near
+// what.
+//
+// A block leaves when it is fetched, read or written. A whole span is dropped
+// when the latest of its deadlines has passed, when its benefit has aged to
+// nothing, or to make room.
 class PendingPrefetches {
  public:
   struct Admitted {
-    float benefit = 0;
+    float benefit = 0;  // Of each block.
     PredictorMask proposers = 0;
     Time deadline;
   };
@@ -32,18 +38,20 @@ class PendingPrefetches {
   bool empty() const { return places_.size() == 0; }
   uint32_t spans() const { return places_.size(); }
 
-  // A block that is wanted already gains a proposer, and some worth. A full map
-  // gives up a span that is worth little.
+  // A block that is pending already gains a proposer, and its benefit becomes
+  // the larger of the two plus a quarter of the smaller. If there is no room, a
+  // span with little benefit is dropped.
   void Add(Blocks origin, BlockMask blocks, const Admitted& admitted);
   void Remove(BlockRange blocks);
 
-  // Call for each read that needs the disk or a prefetch. What many reads have
-  // passed over is less likely to be read any more.
+  // Call for each read that needs the disk or a prefetch. Every benefit halves
+  // in 32 calls: a block that many reads have passed over is less likely to be
+  // read.
   void Age();
 
   void DropExpired(Time now);
 
-  // Calls `visit(block, benefit)` for each wanted one of `blocks`, in order.
+  // Calls `visit(block, benefit)` for each pending one of `blocks`, in order.
   template <typename Visitor>
   void Walk(BlockRange blocks, const Visitor& visit) const {
     const float unscale = 1 / scale_;
@@ -51,17 +59,18 @@ class PendingPrefetches {
       const std::optional<Place> place = places_.Find(origin);
       if (!place) return;
       const Span& span = places_[*place];
-      ForEachBit(span.wanted & mask, [&](uint32_t i) {
+      ForEachBit(span.pending & mask, [&](uint32_t i) {
         visit(origin + Blocks(i), span.benefit[i] * unscale);
       });
     });
   }
 
-  // Who wants any of `blocks`.
+  // The predictors that proposed any pending one of `blocks`.
   PredictorMask ProposersIn(BlockRange blocks) const;
 
-  // From the first to the last wanted block of the span that is worth most. Of
-  // those that come close to it, the next one up from `head`.
+  // Chooses a span to seek to, and returns its first to its last pending block.
+  // Of the spans with at least 80% of the highest total benefit, it is the next
+  // one up from `head`, as in an elevator.
   std::optional<BlockRange> Best(Blocks head) const;
 
   // Both count spans. Some are dropped for lack of room or of time.
@@ -69,9 +78,9 @@ class PendingPrefetches {
   uint64_t dropped() const { return dropped_; }
 
  private:
-  // The wanted blocks among 64 aligned ones.
+  // The pending blocks among 64 aligned ones.
   struct Span {
-    BlockMask wanted = 0;
+    BlockMask pending = 0;
     Time deadline;
     std::array<float, kMaskSpan.value()> benefit{};  // Times scale_.
     std::array<PredictorMask, kMaskSpan.value()> proposers{};
@@ -83,12 +92,13 @@ class PendingPrefetches {
   void Free(Place place);
 
   BlockMap<Place, Span> places_;
-  std::vector<float> totals_;  // For each place, the sum of its worth.
+  std::vector<float> totals_;  // Each span's benefit, times scale_.
   std::vector<Place> free_;
-  // Grows with every read, which ages all blocks without touching them.
+  // Benefits are stored multiplied by this. Raising it ages all of them without
+  // touching any.
   float scale_ = 1;
   Time first_deadline_ = Time::max();  // None is earlier.
-  uint32_t hand_ = 0;
+  uint32_t hand_ = 0;  // Where TakePlace last looked for a span to drop.
   uint64_t added_ = 0;
   uint64_t dropped_ = 0;
 };

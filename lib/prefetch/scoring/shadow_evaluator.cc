@@ -9,14 +9,33 @@ namespace prefetchd {
 
 namespace {
 
+// Tuned: a lower rate learns too slowly, and a higher one overwrites more
+// samples before their reads come, which makes the yield look low.
 constexpr float kLeastSampleRate = 0.125F;
 
 // Bounds the work for a block that is proposed over and over.
 constexpr int kLongestChain = 512;
 
+// A sample lives for a block's stay in DRAM divided by this. A block that is
+// read later than that has most often been proposed again, so fetching it now
+// gains little. Tuned: a longer life credits several proposals for one read,
+// and a shorter one overlooks predictors that see far ahead.
+constexpr uint32_t kLifetimesPerStay = 3;
+
+// A sample is credited with a whole seek if it covers half of a read, and with
+// less in proportion. Strictly, a read saves its seek only if all of it is
+// cached, but other proposals often cover the rest. Tuned: 1 undervalues
+// proposals that are smaller than the reads, and much more credits one seek to
+// many of them.
+constexpr float kSeeksPerShare = 2;
+
+// With little memory, tables are narrower by this factor to leave room for
+// samples. The default features of the Arbiter still fit.
+constexpr uint32_t kNarrowing = 8;
+
 uint32_t WidthFor(Bytes memory) {
   return memory >= ShadowEvaluator::kRoomyMemory ? kFeatureValues
-                                                 : kFeatureValues / 8;
+                                                 : kFeatureValues / kNarrowing;
 }
 
 }  // namespace
@@ -38,17 +57,17 @@ bool ShadowEvaluator::ShouldSample() {
          sample_rate_ * kSteps;
 }
 
-// A sample runs for a third of a block's stay in DRAM. What is read later than
-// that has most often been proposed again, so fetching it now gains little.
-bool ShadowEvaluator::IsDue(const Sample& sample, const Prices& prices) {
-  return prices.arrivals - sample.birth > prices.stay / 3;
+bool ShadowEvaluator::IsExpired(const Sample& sample, const Prices& prices) {
+  return prices.arrivals - sample.birth > prices.stay / kLifetimesPerStay;
 }
 
 void ShadowEvaluator::Record(Blocks origin, BlockMask missing, float share,
                              const YieldModel::Cells& cells,
                              const Prices& prices) {
   Sample& sample = SampleAt(next_);
-  const bool cut_short = sample.unread != 0 && !IsDue(sample, prices);
+  // The rate settles where half of the overwritten samples are cut short. One
+  // turn of the ring can change it by a factor of e at most.
+  const bool cut_short = sample.unread != 0 && !IsExpired(sample, prices);
   const float step = 1 / static_cast<float>(samples_.size());
   sample_rate_ = std::clamp(sample_rate_ * (cut_short ? 1 - step : 1 + step),
                             kLeastSampleRate, 1.0F);
@@ -60,19 +79,20 @@ void ShadowEvaluator::Record(Blocks origin, BlockMask missing, float share,
 }
 
 void ShadowEvaluator::Settle(const Access& access, const Prices& prices) {
+  // A sample that starts up to 64 blocks earlier may overlap the request.
   const BlockRange reach = {
       access.extent.begin - std::min(access.extent.begin, kMaskSpan),
       access.extent.end};
   ForEachSpan(reach, [&](Blocks span, BlockMask /*blocks*/) {
     uint32_t* link = &BucketOf(span);
     int steps = 0;
-    // A link may be stale, so each must lead further back and within the round.
+    // A link may be stale, so each must lead further back and within the ring.
     for (uint32_t age = 0;
          AgeOf(*link) > age && AgeOf(*link) <= samples_.size();) {
       age = AgeOf(*link);
       Sample& sample = SampleAt(*link);
-      if (IsDue(sample, prices) || ++steps > kLongestChain) break;
-      Pay(sample, access, prices);
+      if (IsExpired(sample, prices) || ++steps > kLongestChain) break;
+      Credit(sample, access, prices);
       if (sample.unread == 0) {
         *link = sample.older;
       } else {
@@ -82,18 +102,17 @@ void ShadowEvaluator::Settle(const Access& access, const Prices& prices) {
   });
 }
 
-// Every block saves its transfer, but only the first read saves a seek: had it
-// missed, it would have brought its neighbours along.
-void ShadowEvaluator::Pay(Sample& sample, const Access& access,
-                          const Prices& prices) {
+void ShadowEvaluator::Credit(Sample& sample, const Access& access,
+                             const Prices& prices) {
   const BlockMask read = sample.unread & MaskOf(access.extent, sample.origin);
   if (read == 0) return;
   sample.unread &= ~read;
   if (access.is_write) return;
   const auto blocks = static_cast<float>(std::popcount(read));
   const float share = blocks / static_cast<float>(access.extent.size().value());
-  const float seeks = sample.paid ? 0 : std::min(2 * share, 1.0F);
-  sample.paid = true;
+  const float seeks =
+      sample.seek_credited ? 0 : std::min(kSeeksPerShare * share, 1.0F);
+  sample.seek_credited = true;
   model_.CountGain(sample.cells,
                    seeks + blocks * prices.transfer / prices.seek);
 }

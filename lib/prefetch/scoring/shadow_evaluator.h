@@ -13,11 +13,28 @@
 namespace prefetchd {
 
 // Follows a sample of one predictor's proposals, fetched or not, and teaches a
-// YieldModel what each would have saved. The sample is as large as fits.
+// YieldModel what each would have saved.
+//
+// A sample is the blocks of one proposal, at most 64, that were not cached. It
+// expires after a third of the time that an unread prefetch stays in DRAM.
+// Until then, a read of r blocks that takes b of them credits it, in seeks,
+// with
+//
+//   b * transfer / seek    for the transfer, and
+//   min(2 * b / r, 1)      for the seek, but only at the sample's first read.
+//
+// Later reads save no seek, since the first miss would have brought their
+// blocks along. Each block counts once, and not at all once it has been
+// overwritten.
+//
+// Samples are kept in a ring. If that overwrites most of them while they could
+// still be credited, fewer proposals are sampled, down to one in eight.
 class ShadowEvaluator {
  public:
+  // Enough for tables of 256 cells (12 KiB) and a ring of 256 samples.
   static constexpr Bytes kLeastMemory = KiB(24);
-  // From here on, no two values of a feature share a cell.
+  // Enough for tables of kFeatureValues cells (96 KiB), so that no two values
+  // of a feature share a cell, and a ring of 1,024 samples.
   static constexpr Bytes kRoomyMemory = KiB(144);
 
   explicit ShadowEvaluator(Bytes memory);
@@ -32,7 +49,8 @@ class ShadowEvaluator {
   void Record(Blocks origin, BlockMask missing, float share,
               const YieldModel::Cells& cells, const Prices& prices);
 
-  // Pays the proposals that a read bears out, and voids those under a write.
+  // Credits the samples that a read overlaps. A write only removes their
+  // blocks.
   void Settle(const Access& access, const Prices& prices);
 
  private:
@@ -40,23 +58,25 @@ class ShadowEvaluator {
     Blocks origin;
     BlockMask unread = 0;
     uint32_t older = 0;  // The serial of the one before it in its bucket.
-    uint32_t birth = 0;  // In arrivals.
+    uint32_t birth = 0;  // Prices::arrivals when it was recorded.
     YieldModel::Cells cells{};
-    bool paid = false;
+    bool seek_credited = false;
   };
 
-  // Samples are numbered as they come, and overwritten a round later.
+  // Samples are numbered as they come, and overwritten when the ring wraps.
   uint32_t AgeOf(uint32_t serial) const { return next_ - serial; }
   Sample& SampleAt(uint32_t serial) {
     return samples_[serial & (samples_.size() - 1)];
   }
   uint32_t& BucketOf(Blocks origin);
-  static bool IsDue(const Sample& sample, const Prices& prices);
-  void Pay(Sample& sample, const Access& access, const Prices& prices);
+  static bool IsExpired(const Sample& sample, const Prices& prices);
+  void Credit(Sample& sample, const Access& access, const Prices& prices);
 
   YieldModel model_;
   std::vector<Sample> samples_;
-  std::vector<uint32_t> buckets_;  // The newest sample that starts in a span.
+  // Hash chains, newest first, by the aligned 64 blocks that a sample starts
+  // in.
+  std::vector<uint32_t> buckets_;
   uint32_t next_ = 0;
   float sample_rate_ = 1;
   uint64_t proposals_ = 0;
