@@ -42,13 +42,13 @@ Task<absl::Status> PairingKeeper::NoteStop(bool dirty, Position head) {
 
 Task<absl::Status> PairingKeeper::NoteAbsence(CacheLoss loss) {
   if (!pairing_) co_return absl::OkStatus();
+  // A note holds up to its epoch, and the cache may have had starts that the
+  // pairing has missed. Its next start goes on from here.
+  constexpr uint64_t kMostMissedStarts = uint64_t{1} << 32;
+  if (loss >= pairing_->loss) pairing_->epoch += kMostMissedStarts;
   // A note that says so already may be one that never became durable.
   pairing_->loss = std::max(pairing_->loss, loss);
   pairing_->disk.reset();
-  // The loss holds up to this epoch, and the cache may have had starts that the
-  // pairing has missed. Its next start goes on from here.
-  constexpr uint64_t kMostMissedStarts = uint64_t{1} << 32;
-  if (loss == CacheLoss::kEverything) pairing_->epoch += kMostMissedStarts;
   co_return co_await SavePairing();
 }
 

@@ -226,6 +226,18 @@ TEST_F(PairedCacheTest, WritesWithoutTheSsdDoNotCutOffAMountWhenItIsBack) {
   EXPECT_TRUE(rig_.pair().is_continuous());
 }
 
+TEST_F(PairedCacheTest, NorAfterAStartOffTheRecord) {
+  rig_.options().mode = kWriteThrough;
+  rig_.Restart();
+  EXPECT_OK(rig_.Shutdown());
+  BreakStateFolder();
+  ASSERT_OK(rig_.Boot());
+  KillAndMend();
+  ASSERT_OK(rig_.Boot({.ssd_is_missing = true}));
+  EXPECT_OK(rig_.Write(InBlocks(300), 2));
+  rig_.Restart();
+}
+
 TEST_F(PairedCacheTest, AnOldNoteDoesNotTakeTheDaemonsWritesForAChange) {
   EXPECT_OK(rig_.Write(InBlocks(300), 2, {.fua = true}));
   rig_.Restart();

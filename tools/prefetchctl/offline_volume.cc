@@ -71,7 +71,7 @@ absl::Status WhyUnknown(const Storage& storage, bool is_configured) {
   const std::optional<Pairing>& pairing = keeper.pairing();
   const bool is_on_record =
       pairing &&
-      (pairing->epoch > 0 || pairing->loss == CacheLoss::kEverything);
+      (pairing->least_epoch > 0 || pairing->loss == CacheLoss::kEverything);
   if (storage.cache() != nullptr || is_on_record || is_configured) {
     return absl::OkStatus();
   }
