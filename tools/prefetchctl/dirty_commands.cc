@@ -78,13 +78,16 @@ absl::Status RunDetach() {
   if (IsOffline()) {
     CleaningProgress progress;
     ASSIGN_OR_RETURN(
-        const bool has_all,
+        const Completeness known,
         DetachOffline(/*is_configured=*/!has_paths,
                       [&](Bytes left) { progress.SetLeft(left); }));
-    if (!has_all) {
+    if (known != Completeness::kHasAllData) {
       PrintResult({{"released", true}, {"complete", false}},
-                  "The disk is released, but may lack data. Check the "
-                  "filesystem.\n");
+                  known == Completeness::kNoRecord
+                      ? "The disk is released. If it has a cache, detach it "
+                        "again with --cache.\n"
+                      : "The disk is released, but may lack data. Check the "
+                        "filesystem.\n");
       return absl::OkStatus();
     }
   } else {

@@ -55,47 +55,49 @@ Task<absl::Status> Drain(Executor& executor, Storage& storage,
   co_return status;
 }
 
-// Why nobody can tell whether the disk has all the data, or OK.
-absl::Status WhyUnknown(const Storage& storage, bool is_configured) {
+Completeness Judge(const Storage& storage, bool is_configured) {
   const PairingKeeper& keeper = storage.pair().keeper();
-  if (keeper.found_lost_writes()) {
-    return absl::FailedPreconditionError(absl::StrCat(
-        FLAGS_backing,
-        " failed a flush when it was last served, and may have lost writes; "
-        "give --force, and check the filesystem"));
-  }
-  if (!storage.pair().is_complete()) {
-    return absl::DataLossError("the cache may lack some of its dirty data");
+  if (keeper.found_lost_writes() || !storage.pair().is_complete()) {
+    return Completeness::kMayLackData;
   }
   // `format` alone says nothing about where the cache has been started since.
   const std::optional<Pairing>& pairing = keeper.pairing();
   const bool is_on_record =
       pairing &&
       (pairing->least_epoch > 0 || pairing->loss == CacheLoss::kEverything);
-  if (storage.cache() != nullptr || is_on_record || is_configured) {
-    return absl::OkStatus();
-  }
-  return absl::FailedPreconditionError(absl::StrCat(
-      "this machine has no record of a cache in use for ", FLAGS_backing,
-      ", so it cannot tell whether one holds dirty data; give --cache, or "
-      "--force if the disk never had one"));
+  return storage.cache() != nullptr || is_on_record || is_configured
+             ? Completeness::kHasAllData
+             : Completeness::kNoRecord;
 }
 
 }  // namespace
 
-absl::StatusOr<bool> DetachOffline(
+absl::StatusOr<Completeness> DetachOffline(
     bool is_configured, const std::function<void(Bytes)>& on_progress) {
   ASSIGN_OR_RETURN(const std::unique_ptr<EventLoop> loop, EventLoop::Create());
   ASSIGN_OR_RETURN(
       const std::unique_ptr<Storage> storage,
       OpenStorage(*loop, FLAGS_force ? StartOptions::Doubt::kKeep
                                      : StartOptions::Doubt::kRefuse));
-  const absl::Status unknown = WhyUnknown(*storage, is_configured);
-  if (!FLAGS_force) RETURN_IF_ERROR(unknown);
-  RETURN_IF_ERROR(RemoveLeftoverUblkDevice(
-      KeyOf(storage->backing().file().path()), FLAGS_force));
+  const Completeness completeness = Judge(*storage, is_configured);
+  if (storage->pair().keeper().found_lost_writes() && !FLAGS_force) {
+    return absl::FailedPreconditionError(absl::StrCat(
+        FLAGS_backing,
+        " failed a flush when it was last served, and may have lost writes; "
+        "give --force, and check the filesystem"));
+  }
+  // This is also how the device of a volume without a cache is removed.
+  const uint64_t key = KeyOf(storage->backing().file().path());
+  if (completeness == Completeness::kNoRecord && !FLAGS_force &&
+      !HasLeftoverUblkDevice(key)) {
+    return absl::FailedPreconditionError(absl::StrCat(
+        "this machine has no record of a cache in use for ", FLAGS_backing,
+        ", so it cannot tell whether one holds dirty data; give --cache, or "
+        "--force if the disk never had one"));
+  }
+  RETURN_IF_ERROR(RemoveLeftoverUblkDevice(key, FLAGS_force));
   RETURN_IF_ERROR(loop->Run(Drain(loop->executor(), *storage, on_progress)));
-  return unknown.ok();
+  return completeness;
 }
 
 absl::StatusOr<Bytes> AbandonOffline() {

@@ -3,6 +3,7 @@
 
 // Commands on the --backing and --cache of a daemon that is not running.
 
+#include <cstdint>
 #include <functional>
 
 #include "absl/status/statusor.h"
@@ -10,11 +11,17 @@
 
 namespace prefetchd {
 
+// What is known about a disk that has been detached.
+enum class Completeness : uint8_t {
+  kHasAllData,
+  kMayLackData,
+  kNoRecord,  // Of any cache, so one that this machine never saw may be dirty.
+};
+
 // Writes the dirty data to the disk, and empties the cache. `on_progress` hears
-// now and then how much is left. Returns whether the disk is known to have all
-// the data; without --force, not knowing is an error. `is_configured` says that
-// the devices come from a flag file, which names the cache if there is one.
-absl::StatusOr<bool> DetachOffline(
+// now and then how much is left. `is_configured` says that the devices come
+// from a flag file, which names the cache if there is one.
+absl::StatusOr<Completeness> DetachOffline(
     bool is_configured, const std::function<void(Bytes)>& on_progress);
 
 // Empties the cache, present or not, of dirty data too. Returns how much that

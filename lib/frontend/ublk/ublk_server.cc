@@ -237,6 +237,16 @@ absl::StatusOr<std::unique_ptr<Frontend>> CreateUblkServer(
 
 Bytes UblkRequestMemory() { return UblkQueue::kMaxRequest * UblkQueue::kDepth; }
 
+bool HasLeftoverUblkDevice(uint64_t key) {
+  const absl::StatusOr<std::unique_ptr<UblkControl>> control =
+      UblkControl::Open();
+  if (!control.ok()) return false;
+  // It fails only on a device that it has found.
+  const absl::StatusOr<std::optional<UblkControl::Leftover>> left =
+      (*control)->FindLeftover(key);
+  return !left.ok() || left->has_value();
+}
+
 absl::Status RemoveLeftoverUblkDevice(uint64_t key, bool even_if_used) {
   const absl::StatusOr<std::unique_ptr<UblkControl>> control =
       UblkControl::Open();

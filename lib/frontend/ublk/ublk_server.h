@@ -34,6 +34,8 @@ Bytes UblkRequestMemory();
 // I/O errors, so it refuses one in use unless `even_if_used`.
 absl::Status RemoveLeftoverUblkDevice(uint64_t key, bool even_if_used);
 
+bool HasLeftoverUblkDevice(uint64_t key);
+
 }  // namespace prefetchd
 
 #endif  // PREFETCHD_FRONTEND_UBLK_UBLK_SERVER_H_
