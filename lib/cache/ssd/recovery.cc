@@ -223,6 +223,7 @@ class Replay {
 
   void SettleMarks() {
     LogMarks& marks = content_.superblock.marks;
+    content_.durable = std::min(found_.marks.durable, head_);
     marks.durable = head_;
     marks.cold = std::min(marks.cold, head_);
     marks.swept.before = std::min(marks.swept.before, head_);
@@ -309,8 +310,8 @@ Task<absl::Status> BeginRun(Device& device, LogContent& content) {
         co_await device.Write(layout.OffsetOf(position), buffer.span()));
   }
   content.unsummarized.clear();
-  // After a kill, what was read may still be in the device's volatile cache.
   CO_RETURN_IF_ERROR(co_await device.Flush());
+  content.durable = content.head();
   CO_RETURN_IF_ERROR(co_await MendSuperblock(device));
   co_return co_await WriteSuperblock(device, superblock);
 }

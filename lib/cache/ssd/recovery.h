@@ -39,6 +39,9 @@ struct LogContent {
 
   Superblock superblock;
   LineIndex index;
+  // After a kill, the rest of the log may be only in the device's volatile
+  // cache. BeginRun flushes that.
+  Position durable = head();
   std::vector<LogEntry> head_entries;  // Of the segment that is still open.
   // Full segments whose summary may be missing, with their entries.
   std::vector<std::pair<uint64_t, std::vector<LogEntry>>> unsummarized;

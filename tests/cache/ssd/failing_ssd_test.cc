@@ -162,6 +162,20 @@ TEST_F(FailingSsdTest, ARescueIsNotOverUntilItHasTriedEveryLine) {
   EXPECT_THAT(rig_.OnDisk(InBlocks(9)), AllAre(4));
 }
 
+TEST_F(FailingSsdTest, AFlushDoesNotVouchForWhatAStartCouldNotFlush) {
+  rig_.ssd().TrackFlushes();
+  rig_.disk().TrackFlushes();
+  EXPECT_OK(rig_.Write(InBlocks(9), 3));
+  rig_.Disconnect();
+  rig_.Reap();
+  rig_.ssd().FailIf([](const Io& io) { return io.op != Op::kRead; });
+  ASSERT_OK(rig_.Boot());
+  EXPECT_OK(rig_.Flush());
+  rig_.ssd().FailIf(nullptr);
+  rig_.LosePower();
+  EXPECT_THAT(rig_.Read(InBlocks(9)), AllAre(3));
+}
+
 TEST_F(FailingSsdTest, AStopEndsAnAbandon) {
   EXPECT_OK(rig_.Write(InBlocks(10, 50), 3));
   rig_.disk().FailIf([](const Io& io) { return io.op == Op::kWrite; });
