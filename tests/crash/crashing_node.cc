@@ -161,7 +161,8 @@ void CrashingNode::Serve() {
 void CrashingNode::Recover() {
   const bool crashed = !rig_.disk().connected();
   rig_.Reap();
-  if (!random_.OneIn(3)) {
+  has_cut_power_ = !random_.OneIn(3);
+  if (has_cut_power_) {
     Count("power cuts");
     rig_.CutPower(static_cast<Cut>(random_.Below(4)),
                   random_.Below(UINT64_MAX));
@@ -232,7 +233,8 @@ bool CrashingNode::Boot(bool with_faults) {
   if (running_) {
     Count("starts without the SSD", options.ssd_is_missing);
     Count("starts with a failed SSD", rig_.ssd_stats().failed);
-    clients_.model().Restart();
+    // A start flushes what a kill has left, unless the SSD fails that flush.
+    if (has_cut_power_ || !rig_.ssd_stats().failed) clients_.model().Restart();
     starts_cold_ &= options.ssd_is_missing;
     folder_is_behind_ &= !rig_.pair().keeper().failure().ok();
   } else if (rig_.disk().connected()) {

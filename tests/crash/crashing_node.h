@@ -54,6 +54,7 @@ class CrashingNode {
   // disk may be served alone.
   bool folder_is_behind_ = false;
   bool starts_cold_ = false;
+  bool has_cut_power_ = false;  // Before the latest start.
   bool has_lost_writes_ = false;
   VolumeRig rig_;
   RandomClients clients_;
