@@ -45,32 +45,32 @@ endfunction()
 
 unit_test(volume_test SOURCES
   backing/disk_scheduler_test.cc
-  dram/eviction_test.cc
   backing/failed_flush_test.cc
-  volume/modes_test.cc
+  crash/scenarios_test.cc
+  dram/eviction_test.cc
+  dram/scan_resistance_test.cc
   prefetch/issue/observer_test.cc
   prefetch/issue/queue_policy_test.cc
-  volume/races_test.cc
-  dram/scan_resistance_test.cc
-  tiers/ssd_filler_test.cc
   ssd/admission_test.cc
   ssd/binding/binding_test.cc
   ssd/cleaner/cleaner_test.cc
+  ssd/cleaner/overload_test.cc
   ssd/failing_ssd_test.cc
   ssd/format/log_format_test.cc
-  ssd/cleaner/overload_test.cc
-  ssd/ssd_tier_test.cc
   ssd/format/superblock_test.cc
-  volume/volume_test.cc
-  crash/scenarios_test.cc)
+  ssd/ssd_tier_test.cc
+  tiers/ssd_filler_test.cc
+  volume/modes_test.cc
+  volume/races_test.cc
+  volume/volume_test.cc)
 unit_test(arbiter_test THREADED
   SOURCES
     backing/disk_model_test.cc
     dram/adaptive_partition_test.cc
-    prefetch/issue/benefit_policy_test.cc
     predictors/saved_state_test.cc
-    prefetch/scoring/arbiter_test.cc
+    prefetch/issue/benefit_policy_test.cc
     prefetch/runtime/predictor_set_test.cc
+    prefetch/scoring/arbiter_test.cc
     sim/auto_test.cc
   DEPS prefetchd_sim)
 unit_test(model_test SOURCES volume/model_test.cc)
@@ -91,11 +91,11 @@ if(NOT PREFETCHD_SANITIZE)
   target_link_libraries(block_device_test PRIVATE test_main allocation_counter prefetchd_setup)
 endif()
 unit_test(base_test THREADED SOURCES
+  async/sync_test.cc
   base/block_map_test.cc
   base/format_test.cc
   base/histogram_test.cc
-  base/spsc_ring_test.cc
-  async/sync_test.cc)
+  base/spsc_ring_test.cc)
 unit_test(cache_file_test SOURCES setup/cache_file_test.cc DEPS prefetchd_setup)
 unit_test(cli_test THREADED
   SOURCES
@@ -118,15 +118,15 @@ unit_test(daemon_test
 unit_test(io_test THREADED SOURCES
   io/emulated_disk_test.cc
   io/event_loop_test.cc
-  os/output_file_test.cc
-  net/unix_socket_test.cc
   io/uring_device_test.cc
-  io/worker_thread_test.cc)
+  io/worker_thread_test.cc
+  net/unix_socket_test.cc
+  os/output_file_test.cc)
 unit_test(learning_test THREADED
   SOURCES
-    prefetch/runtime/learned_file_test.cc
     predictors/bnp_test.cc
     predictors/gnn_test.cc
+    prefetch/runtime/learned_file_test.cc
   DEPS prefetchd_sim)
 target_include_directories(learning_test PRIVATE ${PROJECT_SOURCE_DIR})
 unit_test(miners_test THREADED
@@ -225,3 +225,18 @@ script_test(guest/recovery_test --disk=256M)
 script_test(guest/restart_test --disk=256M)
 script_test(system/power_loss_test)
 set_tests_properties(system/power_loss_test PROPERTIES LABELS guest RESOURCE_LOCK guest)
+
+# long_test(NAME COMMAND...)
+# Only `tests/run --long` runs these.
+function(long_test name)
+  add_test(NAME long/${name} COMMAND ${ARGN})
+  set_tests_properties(long/${name} PROPERTIES LABELS long TIMEOUT 7200
+    ENVIRONMENT PREFETCHD_BUILD=${PROJECT_BINARY_DIR})
+endfunction()
+
+set(in_guest ${PROJECT_SOURCE_DIR}/tools/guest/run --timeout=7000 --disk=256M)
+set(restarts env RESTARTS=300 ${CMAKE_CURRENT_SOURCE_DIR}/guest/restart_test)
+long_test(crash_test $<TARGET_FILE:crash_test> --crashes=1000000 --gtest_brief=1)
+long_test(restart_test ${in_guest} ${restarts})
+long_test(restart_test_6.1 ${in_guest} --kernel=6.1 ${restarts})
+long_test(boot_test ${CMAKE_CURRENT_SOURCE_DIR}/boot/run)
