@@ -73,7 +73,7 @@ Task<absl::Status> Warmer::WarmPiece(ByteRange piece) {
     if (volume_.ssd() == nullptr) co_return co_await volume_.Preload(buffer);
     if (IsOnSsd(piece)) co_return absl::OkStatus();
     const bool has_room =
-        co_await volume_.ssd()->log().WaitForBuffer(Claim::kFill);
+        co_await volume_.ssd()->log().WaitForBuffer(AppendPurpose::kFill);
     if (has_room) CO_RETURN_IF_ERROR(co_await volume_.Preload(buffer));
     if (!has_room || (attempt > 0 && !IsOnSsd(piece))) {
       co_await SleepUntil(executor_, executor_.Now() + kPause);
