@@ -143,16 +143,17 @@ bool PairedCache::IsRolledBack(const Pairing& pairing) const {
 DiskRecord PairedCache::LatestDiskRecord() const {
   DiskRecord record = superblock_.backing;
   const Pairing* own = own_pairing();
-  if (own == nullptr || loss_ != CacheLoss::kCleanLines ||
-      superblock_.epoch > own->epoch) {
+  if (own == nullptr || loss_ != CacheLoss::kCleanLines) return record;
+  const bool ssd_is_newer = superblock_.epoch > own->epoch;
+  if (!own->disk && content_->logged_dirty() == Bytes(0)) {
+    // The disk may have been served without the SSD, and nothing is at stake.
+    record.ForgetContent();
+  } else if (ssd_is_newer) {
     return record;
-  }
-  if (own->disk) {
+  } else if (own->disk) {
     record.stamp = own->disk->stamp;
     record.stamp_is_current = own->disk->stamp_is_current;
     record.samples = own->disk->samples;
-  } else if (content_->logged_dirty() == Bytes(0)) {
-    record.ForgetContent();
   } else if (own->may_be_dirty) {
     // The note is an older daemon's. Its writes have changed the stamp for
     // certain, but the fingerprint only perhaps.

@@ -228,14 +228,19 @@ TEST_F(PairedCacheTest, WritesWithoutTheSsdDoNotCutOffAMountWhenItIsBack) {
 
 TEST_F(PairedCacheTest, NorAfterAStartOffTheRecord) {
   rig_.options().mode = kWriteThrough;
-  rig_.Restart();
-  EXPECT_OK(rig_.Shutdown());
-  BreakStateFolder();
-  ASSERT_OK(rig_.Boot());
-  KillAndMend();
-  ASSERT_OK(rig_.Boot({.ssd_is_missing = true}));
-  EXPECT_OK(rig_.Write(InBlocks(300), 2));
-  rig_.Restart();
+  for (const CacheLoss loss : {CacheLoss::kNone, CacheLoss::kEverything}) {
+    rig_.Restart();
+    EXPECT_OK(rig_.Shutdown());
+    Pairing pairing = rig_.pair().keeper().pairing().value_or(Pairing());
+    pairing.loss = loss;
+    rig_.machine().Restore({EncodePairing(pairing)});
+    BreakStateFolder();
+    ASSERT_OK(rig_.Boot());
+    KillAndMend();
+    ASSERT_OK(rig_.Boot({.ssd_is_missing = true}));
+    EXPECT_OK(rig_.Write(InBlocks(300), 2));
+    rig_.Restart();
+  }
 }
 
 TEST_F(PairedCacheTest, AnOldNoteDoesNotTakeTheDaemonsWritesForAChange) {
