@@ -132,11 +132,13 @@ TEST_F(FailingSsdTest, ADamagedCopyOfACleanedLineFailsNoWriteToPartOfIt) {
     ASSERT_OK(rig_.Write(InBlocks(1000 + 2 * i), 3));
   }
   rig_.volume().SetMode(kWriteAround);
-  SsdTier& tier = rig_.volume().ssd()->tier();
-  while (tier.IsDirty(Blocks(1002))) rig_.loop().Turn();
-  rig_.volume().ssd()->cleaner().set_eager(false);
-  rig_.Settle();
-  ASSERT_EQ(tier.Count({Blocks(1002), Blocks(1003)}).dirty, 1);
+  while (rig_.volume().ssd()->tier().IsDirty(Blocks(1002))) rig_.loop().Turn();
+  // The log lets go of its copies in memory.
+  rig_.Restart();
+  rig_.volume().SetMode(kWriteAround);
+  SsdCache& ssd = *rig_.volume().ssd();
+  ssd.cleaner().set_eager(false);
+  ASSERT_EQ(ssd.tier().Count({Blocks(1002), Blocks(1003)}).dirty, 1);
 
   rig_.CopiesOnSsd(1002, 3).at(0)[9] ^= std::byte{1};
   EXPECT_OK(rig_.Write(InSectors(uint64_t{1002} * 8), 4));

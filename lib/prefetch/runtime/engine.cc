@@ -14,8 +14,8 @@ constexpr size_t kQueueCapacity = 128;
 
 // Among many hits there is little to gain, and hits should be cheap. The
 // arbiter's predictors see only so many for each read that needs them.
-constexpr uint64_t kHitsPerNeededRead = 32;
-constexpr uint64_t kMostHitsInARow = 256;
+constexpr uint32_t kHitsPerNeededRead = 32;
+constexpr uint32_t kMostHitsInARow = 256;
 
 constexpr uint64_t kReadsPerReview = 1024;
 

@@ -119,8 +119,8 @@ class PrefetchEngine final : public PrefetchTracker {
   PredictorMask listed_ = 0;
   PredictorMask arbitrated_ =
       0;  // Those of listed_ that are under the arbiter.
+  uint32_t hits_to_show_ = 0;
   uint64_t reads_needed_ = 0;
-  uint64_t hits_to_show_ = 0;
 };
 
 }  // namespace prefetchd
