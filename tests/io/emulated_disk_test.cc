@@ -42,7 +42,8 @@ TEST_F(EmulatedDiskTest, DoesOneThingAtATime) {
 TEST_F(EmulatedDiskTest, KeepsItsDataOnTheMedium) {
   Stamp({InBlocks(1), buffer_.span().data()}, 2);
   EXPECT_OK(loop_.Run(disk_.Write(kBlockSize, buffer_.span())));
-  EXPECT_THAT(VersionsIn(medium_.content().Clip(InBlocks(1))), testing::Each(2));
+  EXPECT_THAT(VersionsIn(medium_.content().Clip(InBlocks(1))),
+              testing::Each(2));
 }
 
 }  // namespace

@@ -26,8 +26,9 @@ class FailingSsdTest : public testing::Test {
         rig_.loop().Run(ReadSuperblock(rig_.ssd())).value().log;
     rig_.ssd().content().span()[log.offset.value() + 70] ^= std::byte{1};
     if (summary_too) {
-      rig_.ssd().content().span()[log.OffsetOf(log.SummaryOf(0)).value() + 70] ^=
-          std::byte{1};
+      rig_.ssd()
+          .content()
+          .span()[log.OffsetOf(log.SummaryOf(0)).value() + 70] ^= std::byte{1};
     }
   }
 
