@@ -118,7 +118,7 @@ absl::Status Daemon::Prepare(const Doorbell& predictions) {
 // Lost writes that are on no record must not be left for the next daemon, which
 // would let a mounted filesystem go on without them.
 absl::Status Daemon::Recover() {
-  const absl::Status status = loop_.Run(storage_->pair().Recover());
+  absl::Status status = loop_.Run(storage_->pair().Recover());
   if (storage_->pair().keeper().has_unnoted_lost_writes()) {
     RETURN_IF_ERROR(RemoveLeftoverUblkDevice(
         KeyOf(storage_->backing().file().path()), /*even_if_used=*/true));

@@ -19,7 +19,7 @@ namespace prefetchd {
 namespace {
 
 // Where systemctl reaches systemd. A shutdown stops the system bus early.
-constexpr char kSystemdAddress[] = "unix:path=/run/systemd/private";
+constexpr const char* kSystemdAddress = "unix:path=/run/systemd/private";
 
 absl::Status Checked(int result) {
   return absl::ErrnoToStatus(result < 0 ? -result : 0,

@@ -81,8 +81,9 @@ bool DramTier::Use(Frame frame, ByteRange bytes) {
 Frame DramTier::BeginLoad(Blocks block, Fetch& loader,
                           PredictorMask proposers) {
   FrameState state = {.loader = &loader, .proposers = proposers};
-  if (proposers != 0)
+  if (proposers != 0) {
     state.source = std::countr_zero(proposers) % kMaxPredictors;
+  }
   return Take(block, state);
 }
 

@@ -262,8 +262,9 @@ Pairing PairedCache::PairingForRun(const Pairing::Member& cache,
 
   // Whatever this start has decided to forget, the device may still have.
   pairing.loss = std::max(loss_, CacheLoss::kCleanLines);
-  if (loss_ != CacheLoss::kEverything)
+  if (loss_ != CacheLoss::kEverything) {
     pairing.disk = content_->superblock.backing;
+  }
   pairing.least_epoch = superblock_.epoch;
   pairing.least_head = superblock_.marks.durable;
   return pairing;

@@ -325,8 +325,9 @@ Task<bool> SsdTier::SaveCleaning(std::optional<SweepMark> swept) {
   if (!status.ok() || device_.failed()) co_return false;
   if (advances) marks.dirty.begin = end;
   marks.swept = swept.value_or(marks.swept);
-  if (marks.dirty.empty() || marks.swept.before <= marks.dirty.begin)
+  if (marks.dirty.empty() || marks.swept.before <= marks.dirty.begin) {
     marks.swept = {};
+  }
   status = co_await checkpointer_.Save();
   if (!status.ok()) co_return false;
   MarkClean({begin, end});
@@ -379,8 +380,9 @@ Task<absl::Status> SsdTier::Drop(BlockRange lines, bool dirty_too) {
 
 Task<absl::Status> SsdTier::SyncDirty() {
   const Range<Position> dirty = checkpointer_.marks().dirty;
-  if (emptied_ || dirty.empty() || dirty.end <= log_.durable())
+  if (emptied_ || dirty.empty() || dirty.end <= log_.durable()) {
     co_return absl::OkStatus();
+  }
   co_return co_await log_.Sync();
 }
 

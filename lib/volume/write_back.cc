@@ -17,8 +17,9 @@ WriteBack::Verdict WriteBack::Judge(BlockRange lines, Admission admission) {
   const SsdTier::Census present =
       tier.dirty_lines() > 0 ? tier.Count(lines) : SsdTier::Census();
   // Going round dirty lines costs a flush of the disk, so even a scan does not.
-  if (admission != Admission::kDramAndSsd && present.dirty == 0)
+  if (admission != Admission::kDramAndSsd && present.dirty == 0) {
     return Verdict::kUnsuited;
+  }
   const uint64_t new_lines =
       lines.size() / tier.layout().line_blocks() - present.unwritten;
   if (new_lines == 0) return Verdict::kOverwrites;

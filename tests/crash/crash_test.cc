@@ -57,8 +57,9 @@ TEST(CrashTest, ThePromisesHoldWhereverItCrashes) {
     ASSERT_FALSE(HasFailure())
         << "repeat with --seed=" << seed << " --crashes=1";
   }
-  for (const auto& [what, count] : seen)
+  for (const auto& [what, count] : seen) {
     std::cout << count << ' ' << what << '\n';
+  }
   if (FLAGS_crashes < 5000) return;
   for (const char* what : kToCover) EXPECT_GT(seen[what], 0) << what;
 }

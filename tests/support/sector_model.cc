@@ -58,8 +58,9 @@ SectorModel::ReadHandle SectorModel::BeginRead(ByteRange range) {
   for (const std::vector<Candidate>& sector : SectorsOf(range)) {
     std::vector<Version>& allowed = read.allowed.emplace_back();
     for (const Candidate& candidate : sector) {
-      if (candidate.replaced == kNever || candidate.may_show)
+      if (candidate.replaced == kNever || candidate.may_show) {
         allowed.push_back(candidate.version);
+      }
     }
   }
   return reads_.insert(reads_.end(), std::move(read));

@@ -145,8 +145,9 @@ void PrefetchEngine::CollectPredictions(Time now) {
 }
 
 void PrefetchEngine::NoteEvictedUnused(PredictorId id, Blocks block) {
-  if (predictors_.IsPresent(id))
+  if (predictors_.IsPresent(id)) {
     predictors_[id].predictor->OnEvictedUnused(block);
+  }
 }
 
 void PrefetchEngine::Credit(PredictorMask proposers, double seconds,

@@ -56,8 +56,9 @@ YieldModel::Cells YieldModel::CellsOf(const Features& features,
 }
 
 float YieldModel::Factor(size_t table, const Cell& cell) {
-  if (table > 0)
+  if (table > 0) {
     return (cell.gained + kPriorSeeks) / (cell.expected + kPriorSeeks);
+  }
   return (cell.gained + kFirstYield * kFirstYieldWeight) /
          (cell.expected + kFirstYieldWeight);
 }

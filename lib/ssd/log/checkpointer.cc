@@ -33,8 +33,9 @@ Task<absl::Status> Checkpointer::Save() {
   const uint64_t begun = writes_begun_;
   co_await writing_.Acquire(1);
   absl::Status status;
-  if (writes_begun_ == begun && !device_.failed())
+  if (writes_begun_ == begun && !device_.failed()) {
     status = co_await Write(CacheLoss::kNone);
+  }
   writing_.Release(1);
   co_return device_.failed() ? device_.failure() : status;
 }
