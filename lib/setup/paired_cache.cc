@@ -93,13 +93,14 @@ Task<absl::Status> PairedCache::Recover() {
     co_return flushed;
   }
   if (!cache_) co_return absl::OkStatus();
-  LogContent content = co_await RecoverLog(cache_->device, superblock_);
+  const Member& cache = *cache_;
+  LogContent content = co_await RecoverLog(cache.device, superblock_);
   content_ = std::make_unique<LogContent>(std::move(content));
   if (abandons()) co_return absl::OkStatus();
 
-  CO_RETURN_IF_ERROR(CheckLog(cache_->name));
+  CO_RETURN_IF_ERROR(CheckLog(cache.name));
   const DiskVerdict verdict = co_await Judge();
-  CO_RETURN_IF_ERROR(Accept(verdict, cache_->name));
+  CO_RETURN_IF_ERROR(Accept(verdict, cache.name));
   if (options_.cold) content_->ForgetClean();
   co_return absl::OkStatus();
 }

@@ -21,7 +21,7 @@ namespace {
 uint64_t current_seed = 0;
 
 // A hang or a broken assertion ends the process.
-[[noreturn]] void NameSeedAndAbort() {
+__attribute__((noreturn)) void NameSeedAndAbort() {
   std::cerr << "repeat with --seed=" << current_seed << " --crashes=1\n";
   std::abort();
 }
