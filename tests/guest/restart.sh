@@ -33,7 +33,31 @@ start_load() {
       --verify_fatal=1 --verify_state_save=0 --randrepeat=0 --loops=4 >verified.log 2>&1 || exit 1
   done &
   writer=$!
+  least_reads=8
   await_progress
+}
+
+# Writers that sync, and no reads. The journal then sends requests in the moment
+# in which the daemon exits, which is what hangs the first release.
+start_syncing_load() {
+  sleep infinity &
+  reader=$!
+  (
+    keep_syncing one &
+    other=$!
+    keep_syncing two &
+    keep_syncing three && wait $! && wait $other
+  ) >verified.log 2>&1 &
+  writer=$!
+  least_reads=0
+  await_progress
+}
+
+# keep_syncing FILE
+keep_syncing() {
+  while [[ ! -e enough ]]; do
+    dd if=/dev/zero of="/mnt/$1" bs=64k count=4 conv=fsync status=none || return
+  done
 }
 
 # An emulated machine takes longer to start a process than these waits last, so
@@ -50,11 +74,11 @@ die_as_hung() {
   die "$1 has hung, with $((reads + writes)) in flight: $(<daemon.log)"
 }
 
-# Returns once the device has completed more reads and more writes.
+# Returns once the device has completed more of the load.
 await_progress() {
   local before now deadline=$((SECONDS + 80))
   read -ra before </sys/block/ublkb0/stat
-  until read -ra now </sys/block/ublkb0/stat && ((now[0] > before[0] + 8 && now[4] > before[4] + 8)); do
+  until read -ra now </sys/block/ublkb0/stat && ((now[0] >= before[0] + least_reads && now[4] > before[4] + 8)); do
     if ! kill -0 "$reader" || ! kill -0 "$writer"; then die "the load has failed: $(cat ./*.log)"; fi
     ((SECONDS < deadline)) || die_as_hung "the load"
     nap
