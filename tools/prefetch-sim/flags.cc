@@ -14,6 +14,7 @@
 #include "predictors/registry.h"
 #include "ssd/format/new_cache.h"
 #include "ssd/format/superblock.h"
+#include "tools/prefetch-sim/trace_flags.h"
 
 DEFINE_string(
     cache_size, "256M",
@@ -46,12 +47,6 @@ DEFINE_string(pace, "trace",
               "trace keeps the gaps between requests, and none drops them.");
 DEFINE_double(learning_delay_ms, 100,
               "How long background predictors take to learn from a request.");
-DEFINE_string(format, "auto",
-              "The trace's format: auto, msr, cloudphysics, arc, disksim, fiu, "
-              "spc, alibaba, tencent, blkparse, fio or prefetchd.");
-DEFINE_string(trace_disk, "",
-              "Use only this disk of the trace, such as web_0 or 8,16. "
-              "Default: all, in one address space.");
 DEFINE_bool(json, false, "Print JSON instead of a table.");
 DEFINE_bool(csv, false, "Print CSV instead of a table.");
 DEFINE_string(report, "",
@@ -194,34 +189,33 @@ size_t UsableCores() {
 }  // namespace
 
 std::vector<FlagUse> SimFlagUses() {
-  return {{"cache_size", "SIZES"},
-          {"ssd_size", "SIZES"},
-          {"predictors", "LIST"},
-          {"compare", "LIST"},
-          {"predictor_memory", "SIZE"},
-          {"eviction", "NAMES"},
-          {"prefetch_depth", "N"},
-          {"sequential_cutoff", "SIZE"},
-          {"disk", "KIND"},
-          {"disk_seek_ms", "N"},
-          {"disk_mb_per_s", "N"},
-          {"ssd_latency_us", "N"},
-          {"ssd_mb_per_s", "N"},
-          {"pace", "KIND"},
-          {"learning_delay_ms", "N"},
-          {"format", "NAME"},
-          {"trace_disk", "NAME"},
-          {"json"},
-          {"csv"},
-          {"report", "FILE"},
-          {"write_iolog", "FILE"},
-          {"force"},
-          {"jobs", "N"}};
+  std::vector<FlagUse> uses = {{"cache_size", "SIZES"},
+                               {"ssd_size", "SIZES"},
+                               {"predictors", "LIST"},
+                               {"compare", "LIST"},
+                               {"predictor_memory", "SIZE"},
+                               {"eviction", "NAMES"},
+                               {"prefetch_depth", "N"},
+                               {"sequential_cutoff", "SIZE"},
+                               {"disk", "KIND"},
+                               {"disk_seek_ms", "N"},
+                               {"disk_mb_per_s", "N"},
+                               {"ssd_latency_us", "N"},
+                               {"ssd_mb_per_s", "N"},
+                               {"pace", "KIND"},
+                               {"learning_delay_ms", "N"},
+                               {"json"},
+                               {"csv"},
+                               {"report", "FILE"},
+                               {"write_iolog", "FILE"},
+                               {"force"},
+                               {"jobs", "N"}};
+  std::ranges::copy(TraceFlagUses(), std::back_inserter(uses));
+  return uses;
 }
 
 absl::StatusOr<SimFlags> ReadSimFlags() {
-  SimFlags flags = {.trace = {.disk = FLAGS_trace_disk},
-                    .jobs = FLAGS_jobs > 0 ? FLAGS_jobs : UsableCores(),
+  SimFlags flags = {.jobs = FLAGS_jobs > 0 ? FLAGS_jobs : UsableCores(),
                     .report = FLAGS_report,
                     .iolog = FLAGS_write_iolog,
                     .force = FLAGS_force};
@@ -236,9 +230,7 @@ absl::StatusOr<SimFlags> ReadSimFlags() {
         "write_iolog",
         "it simulates nothing, so it goes without --json, --csv and --report");
   }
-  if (!absl::EqualsIgnoreCase(FLAGS_format, "auto")) {
-    ASSIGN_OR_RETURN(flags.trace.format, FindTraceFormat(FLAGS_format));
-  }
+  ASSIGN_OR_RETURN(flags.trace, ReadTraceFlags());
   ASSIGN_OR_RETURN(flags.setting, ReadSetting());
   ASSIGN_OR_RETURN(flags.choices, ReadChoices());
   return flags;
