@@ -14,3 +14,6 @@ target_link_libraries(bench-volume PRIVATE prefetchd_sim benchmark::benchmark)
 
 add_executable(miner_bench EXCLUDE_FROM_ALL miner_benchmark.cc)
 target_link_libraries(miner_bench PRIVATE test_support prefetchd_sim)
+
+add_executable(check-drive drive_check.cc)
+target_link_libraries(check-drive PRIVATE prefetchd_sim)

@@ -19,5 +19,5 @@ add_executable(prefetchd
   main.cc
   memory_lock.cc)
 target_link_libraries(prefetchd PRIVATE
-  prefetchd_daemon prefetchd_metrics prefetchd_nbd
+  prefetchd_daemon prefetchd_emulation prefetchd_metrics prefetchd_nbd
   prefetchd_predictors prefetchd_setup prefetchd_ublk)

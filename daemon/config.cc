@@ -58,9 +58,9 @@ DEFINE_string(predictors, "auto",
 DEFINE_string(predictor_memory, "",
               "The most that each predictor may use. Default: a sixteenth of "
               "--dram, and from 2M to 256M.");
-DEFINE_uint32(prefetch_depth, 1,
-              "How many prefetches an idle disk gets at once. Raise it for an "
-              "array of disks.");
+DEFINE_string(prefetch_depth, "auto",
+              "How many prefetches an idle disk gets at once. auto learns how "
+              "many it can work on.");
 DEFINE_string(eviction, "s3fifo",
               "What leaves DRAM first: s3fifo, arc, lru or fifo.");
 DEFINE_string(
@@ -70,9 +70,12 @@ DEFINE_string(poll, "auto",
               "While work keeps coming within this many microseconds, poll for "
               "it instead of sleeping. 0 means never; auto goes by what waking "
               "up costs on this machine.");
+DEFINE_string(emulate_disk, "",
+              "For trials: slow the backing disk down to a model of a drive: "
+              "sata, array, network or hdd. Options follow a colon, as in "
+              "sata:rpm=5400.");
 DEFINE_bool(emulate_hdd, false,
-            "For trials: slow the backing disk down to a hard disk's 8 ms "
-            "seeks and 200 MB/s.");
+            "The same as --emulate_disk=hdd: 8 ms seeks and 200 MB/s.");
 
 namespace prefetchd {
 
@@ -106,9 +109,9 @@ absl::StatusOr<VolumeOptions> VolumeOptionsFromFlags() {
     return FlagError(
         "mode", "writeback needs --cache, since DRAM cannot keep a write safe");
   }
-  RETURN_IF_ERROR(
-      CheckCount("prefetch_depth", FLAGS_prefetch_depth, kMaxPrefetchDepth));
-  options.prefetch_depth = FLAGS_prefetch_depth;
+  ASSIGN_OR_RETURN(
+      options.prefetch_depth,
+      OfFlag("prefetch_depth", ParsePrefetchDepth(FLAGS_prefetch_depth)));
   return options;
 }
 
@@ -121,6 +124,18 @@ absl::StatusOr<std::optional<Duration>> PollLimitFromFlags() {
                                           kMost, " microseconds"));
   }
   return std::chrono::microseconds(microseconds);
+}
+
+absl::StatusOr<std::optional<DiskSpec>> EmulatedDiskFromFlags() {
+  if (FLAGS_emulate_disk.empty()) {
+    if (FLAGS_emulate_hdd) return SimpleDiskSpec();
+    return std::nullopt;
+  }
+  if (FLAGS_emulate_hdd) {
+    return absl::InvalidArgumentError(
+        "give --emulate_disk or --emulate_hdd, not both");
+  }
+  return OfFlag("emulate_disk", ParseDiskSpec(FLAGS_emulate_disk));
 }
 
 absl::StatusOr<Bytes> PredictorMemoryFromFlags(Bytes dram) {
@@ -156,6 +171,7 @@ std::vector<FlagUse> DaemonFlags() {
           {"eviction", "NAME"},
           {"sequential_cutoff", "SIZE"},
           {"poll", "MICROSECONDS"},
+          {"emulate_disk", "DISK"},
           {"emulate_hdd"},
           {"check"}};
 }
@@ -170,7 +186,7 @@ absl::StatusOr<Config> ConfigFromFlags() {
   config.name = FLAGS_name;
   config.nbd_socket = FLAGS_nbd;
   config.control_socket = FLAGS_control;
-  config.emulate_hdd = FLAGS_emulate_hdd;
+  ASSIGN_OR_RETURN(config.emulated_disk, EmulatedDiskFromFlags());
   config.storage = {
       FLAGS_backing, FLAGS_cache, FLAGS_state_dir, {.cold = FLAGS_cold}};
   config.storage.device_timeout = std::chrono::seconds(FLAGS_device_timeout);

@@ -9,6 +9,7 @@
 #include "base/units.h"
 #include "cli/command_line.h"
 #include "daemon/drive_monitor.h"
+#include "emulation/disk_spec.h"
 #include "setup/storage.h"
 #include "volume/volume.h"
 
@@ -21,7 +22,7 @@ struct Config {
   std::string nbd_socket;              // Empty for ublk.
   std::string control_socket;          // Empty for the default.
   std::optional<Duration> poll_limit;  // Nothing if it is to be measured.
-  bool emulate_hdd = false;
+  std::optional<DiskSpec> emulated_disk;
   VolumeOptions volume;
   std::vector<std::string> predictors;
   Bytes predictor_memory;             // For each.

@@ -25,10 +25,10 @@
 #include "daemon/stop_jobs.h"
 #include "daemon/stop_signal.h"
 #include "daemon/supervisor.h"
+#include "emulation/emulated_disk.h"
 #include "frontend/nbd/nbd_server.h"
 #include "frontend/ublk/ublk_server.h"
 #include "glog/logging.h"
-#include "io/emulated_disk.h"
 #include "metrics/metrics_server.h"
 #include "nlohmann/json.hpp"
 #include "nvme/drive.h"
@@ -85,7 +85,7 @@ class Daemon {
   // First, so that it goes last: `prefetchctl detach` waits for that.
   std::unique_ptr<ControlServer> control_;
   std::unique_ptr<Storage> storage_;
-  std::unique_ptr<EmulatedDisk> emulated_;  // Null without --emulate_hdd.
+  std::unique_ptr<EmulatedDisk> emulated_;  // Null without --emulate_disk.
   std::unique_ptr<Learning> learning_;
   std::unique_ptr<Volume> volume_;
   std::unique_ptr<Frontend> frontend_;
@@ -209,8 +209,9 @@ Task<absl::Status> Daemon::OpenVolume() {
               << " is dirty";
   }
   Device* disk = &storage_->backing();
-  if (config_.emulate_hdd) {
-    emulated_ = std::make_unique<EmulatedDisk>(loop_.executor(), *disk);
+  if (config_.emulated_disk) {
+    emulated_ = std::make_unique<EmulatedDisk>(loop_.executor(), *disk,
+                                               *config_.emulated_disk);
     disk = emulated_.get();
   }
   volume_ = storage_->pair().MakeVolume(*disk, cache, learning_->engine(),
@@ -334,7 +335,7 @@ nlohmann::ordered_json Daemon::Stats() const {
        .backing = storage_->backing().file().path(),
        .cache =
            storage_->cache() != nullptr ? storage_->cache()->file().path() : "",
-       .emulated_disk = config_.emulate_hdd,
+       .emulated_disk = config_.emulated_disk.has_value(),
        .mode = volume_->mode().name,
        .size = volume_->geometry().size,
        .uptime = loop_.executor().Now() - started_,

@@ -11,7 +11,8 @@ add_library(test_support STATIC
   support/volume_rig.cc)
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(test_support PUBLIC
-  prefetchd_daemon prefetchd_predictors prefetchd_setup GTest::gmock)
+  prefetchd_daemon prefetchd_emulation prefetchd_predictors prefetchd_setup
+  GTest::gmock)
 target_precompile_headers(test_support PRIVATE support/testing.h)
 
 # Optimising GoogleTest's macros takes far longer than running the tests does.
@@ -115,8 +116,9 @@ unit_test(daemon_test
     setup/device_paths_test.cc
     setup/paired_cache_test.cc
   DEPS prefetchd_daemon prefetchd_metrics prefetchd_setup)
+unit_test(emulation_test SOURCES
+  emulation/emulated_disk_test.cc)
 unit_test(io_test THREADED SOURCES
-  io/emulated_disk_test.cc
   io/event_loop_test.cc
   io/uring_device_test.cc
   io/worker_thread_test.cc

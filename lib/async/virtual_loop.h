@@ -31,6 +31,9 @@ class VirtualLoop final : public Clock {
     Run(SleepUntil(executor_, now_ + duration));
   }
 
+  // Runs nothing, so no deadline may come before `time`.
+  void SkipTo(Time time) { now_ = std::max(now_, time); }
+
   // Runs what is due at the next deadline. False if there is none.
   bool Turn() {
     const std::optional<Time> deadline = executor_.NextDeadline();

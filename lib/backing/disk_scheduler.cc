@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <chrono>
 
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
 #include "glog/logging.h"
 
 namespace prefetchd {
@@ -25,6 +28,18 @@ void WarnSparingly(const absl::Status& failure) {
 }
 
 }  // namespace
+
+absl::StatusOr<std::optional<uint32_t>> ParsePrefetchDepth(
+    absl::string_view text) {
+  if (absl::EqualsIgnoreCase(text, "auto")) return std::nullopt;
+  uint32_t depth = 0;
+  if (absl::SimpleAtoi(text, &depth) && depth >= 1 &&
+      depth <= kMaxPrefetchDepth) {
+    return depth;
+  }
+  return absl::InvalidArgumentError(
+      absl::StrCat("it must be from 1 to ", kMaxPrefetchDepth, ", or auto"));
+}
 
 Task<> DiskScheduler::WaitForOpening() {
   while (!HasOpening()) co_await opening_.Wait();

@@ -4,8 +4,11 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 
 #include "absl/status/status.h"
+#include "absl/status/statusor.h"
+#include "absl/strings/string_view.h"
 #include "async/executor.h"
 #include "async/sync.h"
 #include "async/task.h"
@@ -20,6 +23,12 @@ namespace prefetchd {
 
 enum class Priority : uint8_t { kDemand, kPrefetch };
 
+inline constexpr uint32_t kMaxPrefetchDepth = 64;
+
+// A number, or nothing for "auto".
+absl::StatusOr<std::optional<uint32_t>> ParsePrefetchDepth(
+    absl::string_view text);
+
 // The only way to the backing disk. Demand goes straight through. A disk cannot
 // be interrupted and the kernel's priorities cannot be relied on, so prefetches
 // are held back until there is an opening for them. From what passes through it
@@ -27,8 +36,9 @@ enum class Priority : uint8_t { kDemand, kPrefetch };
 class DiskScheduler {
  public:
   struct Limits {
-    uint32_t prefetch_depth;  // Prefetches started on an idle disk.
-    Bytes prefetch_bytes;     // Of all prefetches in flight.
+    // Prefetches started on an idle disk. Nothing to learn it.
+    std::optional<uint32_t> prefetch_depth;
+    Bytes prefetch_bytes;  // Of all prefetches in flight.
   };
 
   DiskScheduler(Executor& executor, Device& disk, Limits limits)
@@ -44,7 +54,7 @@ class DiskScheduler {
 
   // Whether a prefetch that needs a seek may start now.
   bool HasOpening() const {
-    return demands_ == 0 && prefetches_ < limits_.prefetch_depth;
+    return demands_ == 0 && prefetches_ < limits_.prefetch_depth.value_or(1);
   }
   Task<> WaitForOpening();
 

@@ -4,6 +4,7 @@ prefetchd_library(prefetchd_base
     format.cc
     histogram.cc
     huge_pages.cc
+    option_reader.cc
     pool.cc
   DEPS
     absl::status absl::statusor absl::str_format absl::strings

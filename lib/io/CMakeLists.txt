@@ -3,7 +3,6 @@ prefetchd_library(prefetchd_io
     device.cc
     device_file.cc
     device_stats.cc
-    emulated_disk.cc
     event_loop.cc
     poll_policy.cc
     registered_buffers.cc

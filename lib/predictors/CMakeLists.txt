@@ -31,7 +31,6 @@ prefetchd_library(prefetchd_predictors
     nearby/footprints.cc
     nearby/nearby.cc
     nearby/surroundings.cc
-    option_reader.cc
     registry.cc
     replay/read_log.cc
     replay/replay.cc

@@ -1,6 +1,7 @@
 prefetchd_library(prefetchd_sim
   SOURCES
     access_map.cc
+    client.cc
     comparison.cc
     devices.cc
     heap_meter.cc
@@ -16,6 +17,7 @@ prefetchd_library(prefetchd_sim
     simulated_volume.cc
     simulation.cc
     suggestion.cc
+    trace_set.cc
   DEPS
-    prefetchd_predictors prefetchd_trace prefetchd_volume
+    prefetchd_emulation prefetchd_predictors prefetchd_trace prefetchd_volume
     nlohmann_json::nlohmann_json)

@@ -1,12 +1,12 @@
 #include "sim/comparison.h"
 
 #include <algorithm>
-#include <array>
 #include <condition_variable>
 #include <cstdint>
 #include <memory>
 #include <mutex>
 #include <thread>
+#include <utility>
 
 #include "base/status_macros.h"
 #include "sim/plan.h"
@@ -16,9 +16,10 @@ namespace prefetchd {
 
 namespace {
 
-using Batch = std::span<const TraceRequest>;
+// What the clients get next, as for Simulation::Play.
+using Round = std::span<const SharedBatch>;
 
-// Hands each batch to every worker, and lets only so many work at once. A
+// Hands each round to every worker, and lets only so many work at once. A
 // simulation cannot move between threads, so each has one, and they take turns.
 class Lockstep {
  public:
@@ -28,33 +29,33 @@ class Lockstep {
         unfinished_(workers),
         working_(workers) {}
 
-  // For the reader. Returns once every worker has asked for the next batch.
+  // For the reader. Returns once every worker has asked for the next round.
   void AwaitWorkers() {
     std::unique_lock lock(mutex_);
     finished_.wait(lock, [this] { return unfinished_ == 0; });
   }
 
-  // For the reader, after AwaitWorkers. An empty batch ends the workers.
-  void Publish(Batch batch) {
+  // For the reader, after AwaitWorkers. An empty round ends the workers.
+  void Publish(Round round) {
     const std::scoped_lock lock(mutex_);
-    batch_ = batch;
+    round_ = round;
     unfinished_ = workers_;
     ++published_;
     may_work_.notify_all();
   }
 
-  // For a worker that is done with the last batch, or with its start.
-  Batch Next() {
+  // For a worker that is done with the last round, or with its start.
+  Round Next() {
     std::unique_lock lock(mutex_);
     const uint64_t seen = published_;
     --working_;
     if (--unfinished_ == 0) finished_.notify_one();
     if (unfinished_ > working_) may_work_.notify_all();
     may_work_.wait(lock, [&] {
-      return published_ > seen && (working_ < jobs_ || batch_.empty());
+      return published_ > seen && (working_ < jobs_ || round_.empty());
     });
     ++working_;
-    return batch_;
+    return round_;
   }
 
  private:
@@ -63,7 +64,7 @@ class Lockstep {
   std::mutex mutex_;  // Guards all below.
   std::condition_variable finished_;
   std::condition_variable may_work_;
-  Batch batch_;
+  Round round_;
   uint64_t published_ = 0;
   size_t unfinished_;
   size_t working_;
@@ -71,6 +72,7 @@ class Lockstep {
 
 struct Outputs {
   absl::Status start;
+  std::vector<bool> starved;  // For each client, after the last round.
   absl::StatusOr<SimResult> result;
 };
 
@@ -78,20 +80,41 @@ void Work(const SimSetting& setting, const SimConfig& config,
           Lockstep& lockstep, Outputs& outputs) {
   const auto simulation = std::make_unique<Simulation>(setting, config);
   outputs.start = simulation->Start();
-  for (Batch batch = lockstep.Next(); !batch.empty(); batch = lockstep.Next()) {
-    simulation->Play(batch);
+  outputs.starved.assign(setting.clients, true);
+  for (Round round = lockstep.Next(); !round.empty(); round = lockstep.Next()) {
+    simulation->Play(round);
+    for (size_t client = 0; client < setting.clients; ++client) {
+      outputs.starved[client] = simulation->is_starved(client);
+    }
   }
   if (outputs.start.ok()) outputs.result = simulation->Finish();
 }
 
-// Reads one batch while the workers play the one before.
-absl::Status Feed(const BatchReader& read, Lockstep& lockstep) {
-  std::array<std::vector<TraceRequest>, 2> batches;
-  for (size_t turn = 0;; turn = 1 - turn) {
-    const absl::Status status = read(batches[turn]);
+// Reads each client's next batch while the workers play, and hands it out once
+// any of them needs it. So a trace is held in memory only as far as the
+// simulations are at different places in it.
+absl::Status Feed(size_t clients, const BatchReader& read,
+                  std::span<const Outputs> outputs, Lockstep& lockstep) {
+  std::vector<SharedBatch> next(clients);
+  std::vector<SharedBatch> round(clients);
+  while (true) {
+    absl::Status status;
+    for (size_t client = 0; client < clients && status.ok(); ++client) {
+      if (next[client]) continue;
+      auto batch = std::make_shared<std::vector<TraceRequest>>();
+      status = read(client, *batch);
+      next[client] = std::move(batch);
+    }
     lockstep.AwaitWorkers();
-    if (!status.ok() || batches[turn].empty()) return status;
-    lockstep.Publish(batches[turn]);
+    RETURN_IF_ERROR(status);
+    for (size_t client = 0; client < clients; ++client) {
+      const bool is_needed = std::ranges::any_of(
+          outputs, [&](const Outputs& one) { return one.starved[client]; });
+      round[client] = is_needed ? next[client] : nullptr;
+      if (is_needed && !next[client]->empty()) next[client] = nullptr;
+    }
+    if (std::ranges::all_of(round, std::logical_not())) return absl::OkStatus();
+    lockstep.Publish(round);
   }
 }
 
@@ -122,7 +145,7 @@ absl::StatusOr<std::vector<SimResult>> Compare(
   lockstep.AwaitWorkers();
   absl::Status status;
   for (const Outputs& output : outputs) status.Update(output.start);
-  if (status.ok()) status = Feed(read, lockstep);
+  if (status.ok()) status = Feed(setting.clients, read, outputs, lockstep);
   lockstep.Publish({});
   for (std::thread& thread : threads) thread.join();
   RETURN_IF_ERROR(status);

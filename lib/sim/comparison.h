@@ -13,14 +13,14 @@
 
 namespace prefetchd {
 
-// Replaces the content of `batch` with the next requests, or with none at the
-// end.
-using BatchReader =
-    std::function<absl::Status(std::vector<TraceRequest>& batch)>;
+// Replaces the content of `batch` with a client's next requests, or with none
+// at its end.
+using BatchReader = std::function<absl::Status(
+    size_t client, std::vector<TraceRequest>& batch)>;
 
-// Simulates all configurations in one pass over a trace, `jobs` at a time, and
-// returns their results in order. `read` is called on this thread. A result has
-// its baseline if that is among `configs`.
+// Simulates all configurations in one pass over the traces, `jobs` at a time,
+// and returns their results in order. `read` is called on this thread. A result
+// has its baseline if that is among `configs`.
 absl::StatusOr<std::vector<SimResult>> Compare(
     const SimSetting& setting, std::span<const SimConfig> configs, size_t jobs,
     const BatchReader& read);

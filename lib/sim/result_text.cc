@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "base/format.h"
@@ -18,6 +19,18 @@ bool AnyHasSsd(std::span<const SimResult> results) {
 
 std::string FormatChange(std::optional<double> change) {
   return change ? absl::StrFormat("%+.1f%%", 100 * *change) : "-";
+}
+
+const char* DescribePace(Pace pace) {
+  switch (pace) {
+    case Pace::kTrace:
+      return "at the trace's pace";
+    case Pace::kTimed:
+      return "at the trace's own times";
+    case Pace::kNone:
+      break;
+  }
+  return "without gaps";
 }
 
 std::vector<std::string> RowOf(const SimResult& result) {
@@ -83,20 +96,26 @@ std::string DescribeTrace(const TraceSummary& trace) {
 
 std::string DescribeSetting(const SimSetting& setting,
                             std::span<const SimResult> results) {
-  std::string text =
-      setting.has_instant_disk()
-          ? "Simulated on a disk that takes no time"
-          : absl::StrCat("Simulated on a disk with ",
-                         FormatDuration(setting.disk.positioning),
-                         " seeks and ", setting.disk.bytes_per_second / 1e6,
-                         " MB/s");
+  std::string text = "Simulated on " + DescribeDisk(setting.disk);
   if (AnyHasSsd(results)) {
     absl::StrAppend(&text, " and an SSD with ",
                     FormatDuration(setting.ssd.latency), " and ",
                     setting.ssd.bytes_per_second / 1e6, " MB/s");
   }
-  return absl::StrCat(text, ", one request at a time, ",
-                      setting.paced ? "at the trace's pace." : "without gaps.");
+  if (!absl::EqualsIgnoreCase(setting.volume.mode.name, kWriteThrough.name)) {
+    absl::StrAppend(&text, ", in ", setting.volume.mode.name, " mode");
+  }
+  if (setting.clients > 1) {
+    absl::StrAppend(&text, ", for ", setting.clients, " clients, each with");
+  } else {
+    text += ",";
+  }
+  return absl::StrCat(
+      text, " ",
+      setting.queue_depth == 1
+          ? "one request"
+          : absl::StrCat("up to ", setting.queue_depth, " requests"),
+      " at a time, ", DescribePace(setting.pace), ".");
 }
 
 std::string FormatPercent(std::optional<double> ratio) {

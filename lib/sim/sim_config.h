@@ -2,19 +2,21 @@
 #define PREFETCHD_SIM_SIM_CONFIG_H_
 
 #include <chrono>
+#include <cstdint>
 #include <limits>
 #include <optional>
 #include <string>
+#include <variant>
 #include <vector>
 
 #include "base/clock.h"
 #include "base/units.h"
-#include "io/emulated_disk.h"
+#include "emulation/disk_spec.h"
 #include "volume/volume.h"
 
 namespace prefetchd {
 
-inline constexpr DiskTiming kInstantDisk = {
+inline constexpr SimpleDiskSpec kInstantDisk = {
     Duration(0), std::numeric_limits<double>::infinity()};
 
 struct SsdTiming {
@@ -22,11 +24,20 @@ struct SsdTiming {
   double bytes_per_second = 2000e6;
 };
 
+// When a client issues its next request, once it has a slot for it.
+enum class Pace : uint8_t {
+  kTrace,  // After the gap between the two timestamps.
+  kNone,   // At once.
+  kTimed,  // At its timestamp, or at once if that has passed.
+};
+
 // What all the simulations of one comparison have in common.
 struct SimSetting {
-  DiskTiming disk;
+  DiskSpec disk;
   SsdTiming ssd;
-  bool paced = true;  // Whether the trace's gaps are kept.
+  uint32_t clients = 1;      // One for each trace.
+  uint32_t queue_depth = 1;  // Of each client.
+  Pace pace = Pace::kTrace;
   // From a request until the background predictors have learned from it. The
   // daemon's learners take up to 64 ms to notice one.
   Duration learning_delay = std::chrono::milliseconds(100);
@@ -35,7 +46,9 @@ struct SimSetting {
   VolumeOptions volume;  // But for its `dram` and `eviction`.
 
   bool has_instant_disk() const {
-    return disk.bytes_per_second == kInstantDisk.bytes_per_second;
+    const auto* simple = std::get_if<SimpleDiskSpec>(&disk);
+    return simple != nullptr &&
+           simple->bytes_per_second == kInstantDisk.bytes_per_second;
   }
 };
 

@@ -36,6 +36,10 @@ struct SimResult {
   std::vector<Duration> predictor_cpu;    // As ordered in stats.prefetch.
   TimeSeries<ReadTally> reads_over_time;  // By the trace's time.
 
+  // With Pace::kTimed: the longest that a request waited for a slot, which its
+  // latency leaves out.
+  Duration longest_lag{0};
+
   // The same cache without predictors.
   struct Baseline {
     Duration mean_read{0};

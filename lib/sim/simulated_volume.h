@@ -6,7 +6,7 @@
 #include "absl/status/status.h"
 #include "async/virtual_loop.h"
 #include "base/units.h"
-#include "io/emulated_disk.h"
+#include "emulation/emulated_disk.h"
 #include "prefetch/runtime/engine.h"
 #include "sim/devices.h"
 #include "sim/sim_config.h"

@@ -39,6 +39,8 @@ Simulation::Simulation(const SimSetting& setting, const SimConfig& config,
       predictors_([&] { return make(result_.predictor_memory); }),
       rig_(loop_, setting, config),
       data_(kMaxTraceRequest + kBlockSize * 2),
+      clients_(setting.clients, Client(setting.pace, setting.queue_depth)),
+      requests_(loop_.executor()),
       submitted_(loop_.executor()),
       alarm_set_(loop_.executor()),
       learning_(loop_.executor()) {}
@@ -69,49 +71,80 @@ absl::Status Simulation::Start() {
   return absl::OkStatus();
 }
 
-void Simulation::Play(std::span<const TraceRequest> requests) {
+void Simulation::Play(std::span<const SharedBatch> batches) {
   const SystemClock wall;
   const Time wall_start = wall.Now();
   const Duration cpu_start = ThreadCpuTime();
-  for (const TraceRequest& request : requests) {
-    if (loop_.Now() > Time(kMaxVirtualTime)) {
-      status_.Update(absl::OutOfRangeError(
-          absl::StrCat("on this disk the trace takes more than the limit of ",
-                       kMaxVirtualTime.count(), " years")));
-      break;
-    }
-    LetPass(setting_.paced ? request.time - trace_time_ : Duration(0));
-    if (request.time >= tally_due_) {
-      TallyReads();
-      result_.reads_over_time.At(request.time);
-      const Duration width = result_.reads_over_time.width();
-      tally_due_ = width * (request.time / width + 1);
-    }
-    trace_time_ = request.time;
-    Task<absl::Status> submitted = Submit(request);
-    submitted_.NotifyAll();
-    status_.Update(loop_.Run(std::move(submitted)));
+  for (size_t i = 0; i < batches.size(); ++i) {
+    if (batches[i]) clients_[i].Give(batches[i]);
+  }
+  while (Step()) {
   }
   wall_time_ += wall.Now() - wall_start;
   cpu_time_ += ThreadCpuTime() - cpu_start;
 }
 
+// Lets the next thing happen, if that can be told. What falls due at the same
+// time as a request happens before it.
+bool Simulation::Step() {
+  Client* next = nullptr;
+  Time due = Time::max();
+  for (Client& client : clients_) {
+    if (client.is_starved()) return false;
+    if (const Time own = client.Due().value_or(due); own < due) {
+      due = own;
+      next = &client;
+    }
+  }
+  if (next == nullptr) {
+    if (requests_.running() == 0) return false;
+    CHECK(loop_.Turn()) << "a request waits for ever";
+  } else if (loop_.executor().NextDeadline().value_or(Time::max()) <=
+             std::max(due, loop_.Now())) {
+    loop_.Turn();
+  } else {
+    loop_.SkipTo(due);
+    Issue(*next);
+  }
+  return true;
+}
+
+void Simulation::Issue(Client& client) {
+  const TraceRequest request = client.Issue(loop_.Now());
+  if (setting_.pace == Pace::kTimed) {
+    result_.longest_lag =
+        std::max(result_.longest_lag, loop_.Now() - Time(request.time));
+  }
+  if (request.time >= tally_due_) {
+    TallyReads();
+    result_.reads_over_time.At(request.time);
+    const Duration width = result_.reads_over_time.width();
+    tally_due_ = width * (request.time / width + 1);
+  }
+  trace_time_ = std::max(trace_time_, request.time);
+  requests_.Spawn(Submit(client, request));
+  submitted_.NotifyAll();
+  loop_.executor().RunReady();
+  if (loop_.Now() > Time(kMaxVirtualTime)) GiveUp();
+}
+
 // A write counts as covering every block that it touches. The volume would not
 // cache a block of which it knows only a part.
-Task<absl::Status> Simulation::Submit(const TraceRequest& request) {
+Task<> Simulation::Submit(Client& client, TraceRequest request) {
   const ByteRange range = request.op == Op::kWrite
                               ? BytesOf(BlocksCovering(request.range))
                               : request.range;
-  return rig_.volume().Submit(
+  const absl::Status status = co_await rig_.volume().Submit(
       {request.op, range.begin, range.size(), data_.span().data()});
+  status_.Update(status);
+  client.Complete(loop_.Now());
 }
 
-// What falls due at the very end of the gap happens before the next request.
-void Simulation::LetPass(Duration gap) {
-  if (gap > Duration(0)) loop_.RunFor(gap);
-  while (loop_.executor().NextDeadline().value_or(Time::max()) <= loop_.Now()) {
-    loop_.Turn();
-  }
+void Simulation::GiveUp() {
+  status_.Update(absl::OutOfRangeError(
+      absl::StrCat("on this disk the trace takes more than the limit of ",
+                   kMaxVirtualTime.count(), " years")));
+  for (Client& client : clients_) client.Abort();
 }
 
 // Stands in for the learner's thread.
@@ -155,6 +188,8 @@ void Simulation::TallyReads() {
 }
 
 absl::StatusOr<SimResult> Simulation::Finish() {
+  for (Client& client : clients_) client.End();
+  Play({});
   TallyReads();
   stopping_ = true;
   submitted_.NotifyAll();

@@ -10,6 +10,7 @@
 #include "async/sync.h"
 #include "async/virtual_loop.h"
 #include "base/buffer.h"
+#include "sim/client.h"
 #include "sim/metered_engine.h"
 #include "sim/sim_config.h"
 #include "sim/sim_result.h"
@@ -18,9 +19,10 @@
 
 namespace prefetchd {
 
-// Plays a trace against one configuration, by the rules in docs/simulator.md.
-// It must live on one thread. Call Start, and if that succeeds, Play any number
-// of times and then Finish.
+// Plays the clients' traces against one configuration, by the rules in
+// docs/simulator.md. It must live on one thread. Call Start, and if that
+// succeeds, Play any number of times and then Finish. The result does not
+// depend on how the traces are cut into batches.
 class Simulation {
  public:
   // Makes predictors that may each use `memory`.
@@ -37,12 +39,20 @@ class Simulation {
   static Bytes MemoryFor(const SimSetting& setting, const SimConfig& config);
 
   absl::Status Start();
-  void Play(std::span<const TraceRequest> requests);
+
+  // `batches` has one for each client, or null. It plays on until some client
+  // has run out of requests.
+  void Play(std::span<const SharedBatch> batches);
+  bool is_starved(size_t client) const { return clients_[client].is_starved(); }
+
+  // Plays what is left.
   absl::StatusOr<SimResult> Finish();
 
  private:
-  Task<absl::Status> Submit(const TraceRequest& request);
-  void LetPass(Duration gap);
+  bool Step();
+  void Issue(Client& client);
+  Task<> Submit(Client& client, TraceRequest request);
+  void GiveUp();
   Task<> Learn(Learner& learner);
   Task<> RingAlarms(Learner& learner);
   void TallyReads();
@@ -53,9 +63,11 @@ class Simulation {
   MeteredEngine predictors_;
   SimulatedVolume rig_;
   Buffer data_;
+  std::vector<Client> clients_;
+  TaskGroup requests_;
   absl::Status status_;
 
-  Duration trace_time_{0};  // Of the last request.
+  Duration trace_time_{0};  // The latest of any request.
   Duration tally_due_{0};   // Where its bin of reads_over_time ends.
   ReadTally tallied_;
 

@@ -51,8 +51,9 @@ std::string DaemonCommands(const SimSetting& setting, const SimResult& result) {
                     " --predictor_memory=", ExactSize(result.predictor_memory));
   }
   const VolumeOptions defaults;
-  if (setting.volume.prefetch_depth != defaults.prefetch_depth) {
-    absl::StrAppend(&text, " --prefetch_depth=", setting.volume.prefetch_depth);
+  if (setting.volume.prefetch_depth) {
+    absl::StrAppend(&text,
+                    " --prefetch_depth=", *setting.volume.prefetch_depth);
   }
   if (setting.volume.ssd.sequential_cutoff != defaults.ssd.sequential_cutoff) {
     absl::StrAppend(&text, " --sequential_cutoff=",

@@ -40,7 +40,8 @@ struct VolumeOptions {
   // The most that may be on its way into DRAM, in memory beside `dram`. Misses
   // may take half of it, and prefetches 3/8. At least twice `max_fetch`.
   Bytes max_loading = MiB(32);
-  uint32_t prefetch_depth = 1;  // Prefetches started at once on an idle disk.
+  // Prefetches started at once on an idle disk. Nothing to learn it.
+  std::optional<uint32_t> prefetch_depth;
   Content content = Content::kKept;
   Mode mode = kWriteThrough;  // Without an SSD, no mode defers writes.
   SsdOptions ssd;
@@ -49,7 +50,6 @@ struct VolumeOptions {
 // What the daemon allows.
 inline constexpr Bytes kMinDram = MiB(1);
 inline constexpr Bytes kMaxDram = GiB(8192);
-inline constexpr uint32_t kMaxPrefetchDepth = 64;
 
 // A backing disk with its cache: what a front end serves. It makes no system
 // calls and takes no locks. All calls come from the executor's thread, and the

@@ -166,7 +166,7 @@ TEST(AutoTest, TheSavingsAddUpToTheTimeSaved) {
 
 TEST(AutoTest, ReadsLessWhereSeeksAreCheap) {
   const std::vector<TraceRequest> trace = Clusters(256, 0ms);
-  const SimSetting flat = {.disk = {100us, 200e6}};
+  const SimSetting flat = {.disk = SimpleDiskSpec{100us, 200e6}};
   const SimResult result = Play(trace, "auto", flat);
   EXPECT_LT(result.stats.disk.bytes_read * 10,
             Play(trace, "auto").stats.disk.bytes_read);

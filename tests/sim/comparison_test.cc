@@ -11,7 +11,7 @@ using testing::ElementsAre;
 // Hands out `trace` a hundred requests at a time, and then `end`.
 BatchReader InBatches(std::span<const TraceRequest> trace,
                       const absl::Status& end = {}) {
-  return [trace, end](std::vector<TraceRequest>& batch) mutable {
+  return [trace, end](size_t, std::vector<TraceRequest>& batch) mutable {
     const auto front = trace.first(std::min<size_t>(trace.size(), 100));
     batch.assign(front.begin(), front.end());
     trace = trace.subspan(front.size());

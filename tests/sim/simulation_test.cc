@@ -41,11 +41,11 @@ TEST(SimulationTest, APrefetchIsAHitOnlyIfTheGapLetItArrive) {
   const std::vector<TraceRequest> trace = ReadsOf({InBlocks(0), InBlocks(1)});
   const SimConfig config = {.cache_size = MiB(8), .predictors = {"ahead:256k"}};
   EXPECT_EQ(Simulate(trace, config).stats.reads.hits(), 1);
-  EXPECT_EQ(Simulate(trace, config, {.disk = kInstantDisk, .paced = false})
+  EXPECT_EQ(Simulate(trace, config, {.disk = kInstantDisk, .pace = Pace::kNone})
                 .stats.reads.hits(),
             1);
 
-  const SimResult hurried = Simulate(trace, config, {.paced = false});
+  const SimResult hurried = Simulate(trace, config, {.pace = Pace::kNone});
   EXPECT_EQ(hurried.stats.reads.late, 1);
   EXPECT_EQ(TotalReadTime(hurried), 8ms + 65 * kBlockTime);
   EXPECT_EQ(hurried.late_share(), 1);
@@ -115,7 +115,8 @@ TEST(SimulationTest, PredictorMemoryComesOutOfTheCache) {
 TEST(SimulationTest, TimeNeverOverflows) {
   const std::vector<TraceRequest> zeroings(
       1000, {0s, Op::kWriteZeroes, {Bytes(0), kMaxTraceErasure}});
-  Simulation simulation({.disk = {.bytes_per_second = 1e5}}, {kBlockSize});
+  Simulation simulation({.disk = SimpleDiskSpec{.bytes_per_second = 1e5}},
+                        {kBlockSize});
   EXPECT_THAT(PlayAll(simulation, zeroings), FailsWith("limit of 150 years"));
 }
 

@@ -1,6 +1,8 @@
 #ifndef PREFETCHD_TESTS_SIM_WORKLOADS_H_
 #define PREFETCHD_TESTS_SIM_WORKLOADS_H_
 
+#include <array>
+#include <memory>
 #include <vector>
 
 #include "sim/simulation.h"
@@ -39,7 +41,8 @@ inline std::vector<TraceRequest> MixedTrace(size_t length) {
 inline absl::StatusOr<SimResult> PlayAll(
     Simulation& simulation, const std::vector<TraceRequest>& requests) {
   if (absl::Status status = simulation.Start(); !status.ok()) return status;
-  simulation.Play(requests);
+  simulation.Play(std::array<SharedBatch, 1>{
+      std::make_shared<std::vector<TraceRequest>>(requests)});
   return simulation.Finish();
 }
 

@@ -8,7 +8,7 @@
 
 #include "async/virtual_loop.h"
 #include "daemon/mode_controller.h"
-#include "io/emulated_disk.h"
+#include "emulation/emulated_disk.h"
 #include "setup/paired_cache.h"
 #include "ssd/format/new_cache.h"
 #include "support/content.h"
@@ -26,7 +26,7 @@ struct RigOptions {
   Bytes line_size = kBlockSize;
   // If not 0, the log has segments this short, and the SSD may be tiny.
   uint32_t segment_slots = 0;
-  std::optional<DiskTiming> disk_timing;  // Makes the disk an emulated one.
+  std::optional<DiskSpec> disk_timing;  // Makes the disk an emulated one.
 };
 
 // What a start meets beside the devices' content.
@@ -121,7 +121,7 @@ class VolumeRig {
   FakeDevice disk_;
   FakeDevice ssd_;
   EmulatedDisk slow_disk_{loop_.executor(), disk_,
-                          options_.disk_timing.value_or(DiskTiming())};
+                          options_.disk_timing.value_or(SimpleDiskSpec())};
   FakeMachine machine_{loop_.executor(), disk_};
   PrefetchEngine engine_;
   std::unique_ptr<PairedCache> pair_;

@@ -3,12 +3,15 @@
 #include <sched.h>
 
 #include <algorithm>
+#include <array>
 #include <chrono>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
+#include "base/name_table.h"
 #include "base/status_macros.h"
 #include "gflags/gflags.h"
 #include "predictors/registry.h"
@@ -35,16 +38,28 @@ DEFINE_string(
     "The most that each predictor may use. Default: as in the daemon.");
 DEFINE_string(eviction, "s3fifo",
               "s3fifo, arc, lru or fifo. A list compares them.");
-DEFINE_uint32(prefetch_depth, 1, "As in the daemon.");
+DEFINE_string(prefetch_depth, "auto", "As in the daemon.");
 DEFINE_string(sequential_cutoff, "4M", "As in the daemon.");
-DEFINE_string(disk, "hdd", "hdd, or instant for a disk that takes no time.");
-DEFINE_double(disk_seek_ms, 8, "How long the disk takes to position its head.");
-DEFINE_double(disk_mb_per_s, 200, "How fast the disk transfers.");
+DEFINE_string(mode, "writethrough",
+              "As in the daemon. writeback needs --ssd_size.");
+DEFINE_string(disk, "",
+              "sata (the default), array, network, hdd for a simple disk, or "
+              "instant for one that takes no time. Options follow a colon, as "
+              "in sata:rpm=5400.");
+DEFINE_double(
+    disk_seek_ms, 8,
+    "How long the simple disk takes to position its head. Implies --disk=hdd.");
+DEFINE_double(disk_mb_per_s, 200,
+              "How fast the simple disk transfers. Implies --disk=hdd.");
 DEFINE_double(ssd_latency_us, 100,
               "What each operation of the SSD takes beside its transfer.");
 DEFINE_double(ssd_mb_per_s, 2000, "How fast the SSD transfers.");
 DEFINE_string(pace, "trace",
-              "trace keeps the gaps between requests, and none drops them.");
+              "trace keeps the gaps between requests, none drops them, and "
+              "timed issues each request at its own time.");
+DEFINE_string(queue_depth, "",
+              "How many requests each trace may have outstanding. Default: 1, "
+              "or 128 with --pace=timed.");
 DEFINE_double(learning_delay_ms, 100,
               "How long background predictors take to learn from a request.");
 DEFINE_bool(json, false, "Print JSON instead of a table.");
@@ -92,37 +107,66 @@ absl::StatusOr<double> RateFlag(const char* name, double mb_per_s) {
   return mb_per_s * 1e6;
 }
 
-// Whether the flag has its `usual` value, and not the `other`.
-absl::StatusOr<bool> IsUsual(const char* name, const std::string& value,
-                             const char* usual, const char* other) {
-  if (absl::EqualsIgnoreCase(value, usual)) return true;
-  if (absl::EqualsIgnoreCase(value, other)) return false;
+bool IsGiven(const char* name) {
+  return !gflags::GetCommandLineFlagInfoOrDie(name).is_default;
+}
+
+absl::StatusOr<DiskSpec> ReadDisk() {
+  SimpleDiskSpec given;
+  ASSIGN_OR_RETURN(given.positioning, TimeFlag<std::chrono::milliseconds>(
+                                          "disk_seek_ms", FLAGS_disk_seek_ms));
+  ASSIGN_OR_RETURN(given.bytes_per_second,
+                   RateFlag("disk_mb_per_s", FLAGS_disk_mb_per_s));
+  const bool has_own_flags =
+      IsGiven("disk_seek_ms") || IsGiven("disk_mb_per_s");
+  if (absl::EqualsIgnoreCase(FLAGS_disk, "instant")) return kInstantDisk;
+  if (!has_own_flags) {
+    return OfFlag("disk", ParseDiskSpec(IsGiven("disk") ? FLAGS_disk : "sata"));
+  }
+  if (!IsGiven("disk") || absl::EqualsIgnoreCase(FLAGS_disk, "hdd"))
+    return given;
   return FlagError(
-      name, absl::StrCat("give ", usual, " or ", other, ", not '", value, "'"));
+      "disk", "--disk_seek_ms and --disk_mb_per_s go only with --disk=hdd");
+}
+
+absl::Status ReadClients(SimSetting& setting) {
+  struct NamedPace {
+    const char* name;
+    Pace pace;
+    uint32_t queue_depth;
+  };
+  constexpr std::array<NamedPace, 3> kPaces = {{{"trace", Pace::kTrace, 1},
+                                                {"none", Pace::kNone, 1},
+                                                {"timed", Pace::kTimed, 128}}};
+  const NamedPace* pace = FindByName(kPaces, FLAGS_pace);
+  if (pace == nullptr) {
+    return FlagError("pace", absl::StrCat("give one of ", JoinNames(kPaces),
+                                          ", not '", FLAGS_pace, "'"));
+  }
+  setting.pace = pace->pace;
+  setting.queue_depth = pace->queue_depth;
+  if (FLAGS_queue_depth.empty()) return absl::OkStatus();
+  if (!absl::SimpleAtoi(FLAGS_queue_depth, &setting.queue_depth)) {
+    setting.queue_depth = 0;
+  }
+  return InRange("queue_depth", setting.queue_depth, 1, 1024).status();
 }
 
 absl::Status ReadDevices(SimSetting& setting) {
   using std::chrono::microseconds;
-  using std::chrono::milliseconds;
-  ASSIGN_OR_RETURN(setting.disk.positioning,
-                   TimeFlag<milliseconds>("disk_seek_ms", FLAGS_disk_seek_ms));
-  ASSIGN_OR_RETURN(setting.disk.bytes_per_second,
-                   RateFlag("disk_mb_per_s", FLAGS_disk_mb_per_s));
+  ASSIGN_OR_RETURN(setting.disk, ReadDisk());
   ASSIGN_OR_RETURN(
       setting.ssd.latency,
       TimeFlag<microseconds>("ssd_latency_us", FLAGS_ssd_latency_us));
   ASSIGN_OR_RETURN(setting.ssd.bytes_per_second,
                    RateFlag("ssd_mb_per_s", FLAGS_ssd_mb_per_s));
-  ASSIGN_OR_RETURN(const bool is_hdd,
-                   IsUsual("disk", FLAGS_disk, "hdd", "instant"));
-  if (!is_hdd) setting.disk = kInstantDisk;
   return absl::OkStatus();
 }
 
 absl::StatusOr<SimSetting> ReadSetting() {
   SimSetting setting;
   RETURN_IF_ERROR(ReadDevices(setting));
-  ASSIGN_OR_RETURN(setting.paced, IsUsual("pace", FLAGS_pace, "trace", "none"));
+  RETURN_IF_ERROR(ReadClients(setting));
   ASSIGN_OR_RETURN(setting.learning_delay,
                    TimeFlag<std::chrono::milliseconds>(
                        "learning_delay_ms", FLAGS_learning_delay_ms));
@@ -131,10 +175,10 @@ absl::StatusOr<SimSetting> ReadSetting() {
                      ParseSizeFlag("predictor_memory", FLAGS_predictor_memory,
                                    kMinPredictorMemory, kMaxPredictorMemory));
   }
-  RETURN_IF_ERROR(
-      InRange("prefetch_depth", FLAGS_prefetch_depth, 1, kMaxPrefetchDepth)
-          .status());
-  setting.volume.prefetch_depth = FLAGS_prefetch_depth;
+  ASSIGN_OR_RETURN(
+      setting.volume.prefetch_depth,
+      OfFlag("prefetch_depth", ParsePrefetchDepth(FLAGS_prefetch_depth)));
+  ASSIGN_OR_RETURN(setting.volume.mode, OfFlag("mode", FindMode(FLAGS_mode)));
   ASSIGN_OR_RETURN(setting.volume.ssd.sequential_cutoff,
                    ParseSizeFlag("sequential_cutoff", FLAGS_sequential_cutoff,
                                  Bytes(0), kMaxVolumeSize));
@@ -197,12 +241,14 @@ std::vector<FlagUse> SimFlagUses() {
                                {"eviction", "NAMES"},
                                {"prefetch_depth", "N"},
                                {"sequential_cutoff", "SIZE"},
+                               {"mode", "MODE"},
                                {"disk", "KIND"},
                                {"disk_seek_ms", "N"},
                                {"disk_mb_per_s", "N"},
                                {"ssd_latency_us", "N"},
                                {"ssd_mb_per_s", "N"},
                                {"pace", "KIND"},
+                               {"queue_depth", "N"},
                                {"learning_delay_ms", "N"},
                                {"json"},
                                {"csv"},
@@ -233,6 +279,12 @@ absl::StatusOr<SimFlags> ReadSimFlags() {
   ASSIGN_OR_RETURN(flags.trace, ReadTraceFlags());
   ASSIGN_OR_RETURN(flags.setting, ReadSetting());
   ASSIGN_OR_RETURN(flags.choices, ReadChoices());
+  if (flags.setting.volume.mode.defers_writes &&
+      std::ranges::count(flags.choices.ssd_sizes, Bytes(0)) > 0) {
+    return FlagError(
+        "mode",
+        "writeback needs --ssd_size, since DRAM cannot keep a write safe");
+  }
   return flags;
 }
 

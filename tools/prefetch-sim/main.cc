@@ -1,3 +1,5 @@
+#include <algorithm>
+#include <chrono>
 #include <filesystem>
 #include <iostream>
 #include <memory>
@@ -19,6 +21,7 @@
 #include "sim/report/report.h"
 #include "sim/result_formats.h"
 #include "sim/result_text.h"
+#include "sim/trace_set.h"
 #include "tools/prefetch-sim/flags.h"
 #include "trace/iolog_writer.h"
 
@@ -28,17 +31,20 @@ namespace {
 constexpr const char* kDescription =
     R"(Plays a block trace through prefetchd's own cache and predictors, on a
 simulated disk, and tells what they would gain. TRACE may be compressed with
-gzip or zstd, or be - for standard input. Sizes take K, M, G or T.)";
+gzip or zstd, or be - for standard input. Several traces are clients of one
+disk. Sizes take K, M, G or T.)";
 
 // Null if `path` is empty.
 absl::StatusOr<std::unique_ptr<OutputFile>> CreateOutput(
-    const std::string& path, const std::string& trace, bool force) {
+    const std::string& path, std::span<const std::string> traces, bool force) {
   if (path.empty()) return nullptr;
   std::error_code ignored;
-  if (std::filesystem::equivalent(path, trace == "-" ? "/dev/stdin" : trace,
-                                  ignored)) {
-    return absl::InvalidArgumentError(
-        absl::StrCat(path, " is the trace itself; give another name"));
+  for (const std::string& trace : traces) {
+    if (std::filesystem::equivalent(path, trace == "-" ? "/dev/stdin" : trace,
+                                    ignored)) {
+      return absl::InvalidArgumentError(
+          absl::StrCat(path, " is the trace itself; give another name"));
+    }
   }
   return OutputFile::Create(path, force);
 }
@@ -65,16 +71,15 @@ absl::Status Export(TraceReader& trace, OutputFile& out) {
 
 // `accesses` may be null.
 absl::StatusOr<std::vector<SimResult>> Play(const SimFlags& flags,
-                                            const Plan& plan,
-                                            TraceReader& trace,
+                                            const Plan& plan, TraceSet& trace,
                                             AccessMap* accesses) {
   ProgressBar bar;
   uint64_t requests = 0;
   return Compare(flags.setting, plan.configs, flags.jobs,
-                 [&](std::vector<TraceRequest>& batch) {
+                 [&](size_t client, std::vector<TraceRequest>& batch) {
                    bar.Update(trace.progress(),
                               FormatCount(requests) + " requests");
-                   RETURN_IF_ERROR(trace.Read(batch));
+                   RETURN_IF_ERROR(trace.Read(client, batch));
                    requests += batch.size();
                    if (accesses != nullptr) {
                      for (const TraceRequest& request : batch) {
@@ -100,6 +105,14 @@ void Print(const SimFlags& flags, const TraceSummary& trace,
       break;
     }
   }
+  if (const Duration lag =
+          std::ranges::max(results, {}, &SimResult::longest_lag).longest_lag;
+      lag > std::chrono::seconds(1)) {
+    LOG(WARNING) << "the disk cannot keep up with the trace's times: requests "
+                    "were issued up to "
+                 << FormatDuration(lag)
+                 << " late, which their latency leaves out";
+  }
   switch (flags.style) {
     case OutputStyle::kJson:
       std::cout << ResultsAsJson(trace, results);
@@ -120,7 +133,7 @@ void Print(const SimFlags& flags, const TraceSummary& trace,
 }
 
 // `report` may be null.
-absl::Status Simulate(const SimFlags& flags, TraceReader& trace,
+absl::Status Simulate(const SimFlags& flags, TraceSet& trace,
                       OutputFile* report) {
   ASSIGN_OR_RETURN(const Plan plan, MakePlan(flags.setting, flags.choices,
                                              report != nullptr, MemoryLimit()));
@@ -139,26 +152,34 @@ absl::Status Simulate(const SimFlags& flags, TraceReader& trace,
   return report->Publish();
 }
 
-absl::Status Run(const std::string& path) {
-  if (path.empty()) {
+absl::Status Run(std::span<const std::string> paths) {
+  if (paths.empty() || paths.front().empty()) {
     return absl::InvalidArgumentError(
         "give a trace, or - for standard input; see --help");
   }
-  ASSIGN_OR_RETURN(const SimFlags flags, ReadSimFlags());
+  ASSIGN_OR_RETURN(SimFlags flags, ReadSimFlags());
   const bool exports = !flags.iolog.empty();
+  if (exports && paths.size() > 1) {
+    return FlagError("write_iolog", "it takes one trace");
+  }
   ASSIGN_OR_RETURN(
       const std::unique_ptr<OutputFile> out,
-      CreateOutput(exports ? flags.iolog : flags.report, path, flags.force));
-  ASSIGN_OR_RETURN(const std::unique_ptr<TraceReader> trace,
-                   TraceReader::Open(path, flags.trace));
-  return exports ? Export(*trace, *out) : Simulate(flags, *trace, out.get());
+      CreateOutput(exports ? flags.iolog : flags.report, paths, flags.force));
+  if (exports) {
+    ASSIGN_OR_RETURN(const std::unique_ptr<TraceReader> trace,
+                     TraceReader::Open(paths.front(), flags.trace));
+    return Export(*trace, *out);
+  }
+  ASSIGN_OR_RETURN(TraceSet traces, TraceSet::Open(paths, flags.trace));
+  flags.setting.clients = static_cast<uint32_t>(traces.size());
+  return Simulate(flags, traces, out.get());
 }
 
 absl::Status Main(std::span<const std::string> arguments) {
-  std::string path;
+  std::vector<std::string> paths;
   return RunCommand(
-      {"prefetch-sim TRACE [--cache_size=SIZES] [FLAG]...", kDescription,
-       SimFlagUses(), [&path] { return Run(path); }, &path},
+      {"prefetch-sim TRACE... [--cache_size=SIZES] [FLAG]...", kDescription,
+       SimFlagUses(), [&paths] { return Run(paths); }, nullptr, &paths},
       arguments);
 }
 

@@ -16,7 +16,7 @@
 #include "base/units.h"
 #include "predictors/bnp/extent_map.h"
 #include "predictors/bnp/sampler.h"
-#include "predictors/option_reader.h"
+#include "predictors/factory.h"
 #include "prefetch/api/predictor.h"
 
 namespace prefetchd {

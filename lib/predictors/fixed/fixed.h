@@ -2,7 +2,7 @@
 #define PREFETCHD_PREDICTORS_FIXED_FIXED_H_
 
 #include "base/units.h"
-#include "predictors/option_reader.h"
+#include "predictors/factory.h"
 #include "prefetch/api/predictor.h"
 
 namespace prefetchd {

@@ -11,10 +11,10 @@
 #include "absl/strings/string_view.h"
 #include "base/clock.h"
 #include "base/units.h"
+#include "predictors/factory.h"
 #include "predictors/gnn/forecast_table.h"
 #include "predictors/gnn/network.h"
 #include "predictors/gnn/vocabulary.h"
-#include "predictors/option_reader.h"
 #include "prefetch/api/predictor.h"
 
 namespace prefetchd {

@@ -12,11 +12,11 @@
 #include "base/clock.h"
 #include "base/units.h"
 #include "predictors/amp/amp.h"
+#include "predictors/factory.h"
 #include "predictors/kbp/miner.h"
 #include "predictors/kbp/options.h"
 #include "predictors/kbp/sequential_filter.h"
 #include "predictors/kbp/tuner.h"
-#include "predictors/option_reader.h"
 #include "prefetch/api/association_table.h"
 #include "prefetch/api/predictor.h"
 

@@ -11,7 +11,7 @@
 #include "absl/strings/string_view.h"
 #include "base/block_map.h"
 #include "base/units.h"
-#include "predictors/option_reader.h"
+#include "predictors/factory.h"
 #include "prefetch/api/predictor.h"
 
 namespace prefetchd {

@@ -7,8 +7,8 @@
 #include "absl/status/status.h"
 #include "absl/strings/string_view.h"
 #include "base/units.h"
+#include "predictors/factory.h"
 #include "predictors/mithril/miner.h"
-#include "predictors/option_reader.h"
 #include "prefetch/api/association_table.h"
 #include "prefetch/api/predictor.h"
 

@@ -6,8 +6,8 @@
 #include "absl/status/status.h"
 #include "absl/strings/string_view.h"
 #include "base/units.h"
+#include "predictors/factory.h"
 #include "predictors/nearby/footprints.h"
-#include "predictors/option_reader.h"
 #include "prefetch/api/predictor.h"
 
 namespace prefetchd {

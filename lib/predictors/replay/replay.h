@@ -8,7 +8,7 @@
 #include "absl/status/status.h"
 #include "absl/strings/string_view.h"
 #include "base/units.h"
-#include "predictors/option_reader.h"
+#include "predictors/factory.h"
 #include "predictors/replay/read_log.h"
 #include "prefetch/api/predictor.h"
 

@@ -8,7 +8,7 @@
 #include "absl/strings/string_view.h"
 #include "base/clock.h"
 #include "base/units.h"
-#include "predictors/option_reader.h"
+#include "predictors/factory.h"
 #include "predictors/rules/miner.h"
 #include "predictors/rules/recent_reads.h"
 #include "prefetch/api/association_table.h"

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "base/units.h"
-#include "predictors/option_reader.h"
+#include "predictors/factory.h"
 #include "prefetch/api/predictor.h"
 
 namespace prefetchd {

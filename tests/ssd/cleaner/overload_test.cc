@@ -9,7 +9,7 @@ namespace prefetchd {
 namespace {
 
 // Every write of a scattered block costs this disk the same.
-constexpr DiskTiming kTiming = {8ms, 4e6};
+constexpr SimpleDiskSpec kTiming = {8ms, 4e6};
 constexpr double kRawWritesPerSecond = 1 / (0.008 + 4096 / 4e6);
 constexpr uint64_t kStride = 10;
 

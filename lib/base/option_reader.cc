@@ -1,4 +1,4 @@
-#include "predictors/option_reader.h"
+#include "base/option_reader.h"
 
 #include <utility>
 
@@ -51,15 +51,36 @@ void OptionReader::Size(const char* key, Blocks& value, Bytes least,
   }
 }
 
-void OptionReader::Fraction(const char* key, float& value) {
+void OptionReader::Size(const char* key, Bytes& value, Bytes least,
+                        Bytes most) {
   const std::optional<std::string> text = Take(key);
   if (!text) return;
-  float fraction = 0;
-  if (absl::SimpleAtof(*text, &fraction) && fraction >= 0 && fraction <= 1) {
-    value = fraction;
+  const absl::StatusOr<Bytes> size = ParseSize(*text);
+  if (size.ok() && *size >= least && *size <= most) {
+    value = *size;
   } else {
-    Refuse(key, *text, "a number from 0 to 1");
+    Refuse(key, *text,
+           absl::StrCat("a size from ", FormatSize(least), " to ",
+                        FormatSize(most)));
   }
+}
+
+void OptionReader::Number(const char* key, double& value, double least,
+                          double most) {
+  const std::optional<std::string> text = Take(key);
+  if (!text) return;
+  double number = 0;
+  if (absl::SimpleAtod(*text, &number) && number >= least && number <= most) {
+    value = number;
+  } else {
+    Refuse(key, *text, absl::StrCat("a number from ", least, " to ", most));
+  }
+}
+
+void OptionReader::Fraction(const char* key, float& value) {
+  double fraction = value;
+  Number(key, fraction, 0, 1);
+  value = static_cast<float>(fraction);
 }
 
 absl::Status OptionReader::Finish() const {

@@ -1,4 +1,4 @@
-#include "io/emulated_disk.h"
+#include "emulation/emulated_disk.h"
 
 #include <utility>
 
@@ -21,7 +21,7 @@ class EmulatedDiskTest : public testing::Test {
 
   VirtualLoop loop_;
   FakeDevice medium_{loop_.executor(), {MiB(16)}};
-  EmulatedDisk disk_{loop_.executor(), medium_};
+  EmulatedDisk disk_{loop_.executor(), medium_, SimpleDiskSpec()};
   Buffer buffer_{kBlockSize};
 };
 

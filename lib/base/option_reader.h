@@ -1,9 +1,7 @@
-#ifndef PREFETCHD_PREDICTORS_OPTION_READER_H_
-#define PREFETCHD_PREDICTORS_OPTION_READER_H_
+#ifndef PREFETCHD_BASE_OPTION_READER_H_
+#define PREFETCHD_BASE_OPTION_READER_H_
 
 #include <cstdint>
-#include <functional>
-#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,17 +9,13 @@
 #include "absl/status/status.h"
 #include "absl/strings/string_view.h"
 #include "base/units.h"
-#include "prefetch/api/predictor.h"
 
 namespace prefetchd {
 
-// Makes a predictor that may use up to `memory`.
-using PredictorFactory =
-    std::function<std::unique_ptr<Predictor>(Bytes memory)>;
-
-// Hands a predictor the options that the user gave it. The predictor asks for
-// each option that it has, and a value that is absent or wrong is left as it
-// was. A value without a key belongs to the option that is asked for first.
+// Hands a predictor or an emulated disk the options that the user put after its
+// name. It asks for each option that it has, and a value that is absent or
+// wrong is left as it was. A value without a key belongs to the option that is
+// asked for first.
 class OptionReader {
  public:
   // Each setting is "key=value" or "value".
@@ -29,6 +23,8 @@ class OptionReader {
 
   void Count(const char* key, uint32_t& value, uint32_t least, uint32_t most);
   void Size(const char* key, Blocks& value, Bytes least, Bytes most);
+  void Size(const char* key, Bytes& value, Bytes least, Bytes most);
+  void Number(const char* key, double& value, double least, double most);
   void Fraction(const char* key, float& value);  // From 0 to 1.
   // One of two words, for false and for true.
   void Either(const char* key, bool& value, const char* no, const char* yes);
@@ -48,4 +44,4 @@ class OptionReader {
 
 }  // namespace prefetchd
 
-#endif  // PREFETCHD_PREDICTORS_OPTION_READER_H_
+#endif  // PREFETCHD_BASE_OPTION_READER_H_
