@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
@@ -45,8 +46,39 @@ Task<> DiskScheduler::WaitForOpening() {
   while (!HasOpening()) co_await opening_.Wait();
 }
 
-Task<> DiskScheduler::WaitUntilIdle() {
-  while (!IsIdle()) co_await opening_.Wait();
+bool DiskScheduler::HasRoom() const {
+  if (parallelism() == 1) return HasOpening() && !is_awaited();
+  // The rest is kept for what is read beside a miss.
+  return queue_.in_flight() < parallelism() &&
+         prefetching_ < limits_.prefetch_bytes / 2;
+}
+
+Task<> DiskScheduler::WaitForRoom() {
+  while (!HasRoom()) co_await opening_.Wait();
+}
+
+void DiskScheduler::NotifyOfRoom() {
+  if (HasOpening() || HasRoom()) opening_.NotifyAll();
+}
+
+Blocks DiskScheduler::Anticipation() const {
+  // With no other request waiting, the head stays anyway.
+  if (waiting_ < 2) return {};
+  return Blocks(static_cast<uint64_t>(
+      std::ceil(anticipation_.BestTime() / model_.transfer())));
+}
+
+void DiskScheduler::BeginWait(BlockRange read) {
+  if (model_.NeedsSeek(head_, read.begin)) {
+    miss_seek_.Add(model_.Positioning(head_, read.begin));
+  }
+  anticipation_.NoteMiss(read.begin, executor_.Now(), model_);
+  BeginWait();
+}
+
+void DiskScheduler::EndWait(BlockRange read) {
+  anticipation_.NoteReply(read.end, executor_.Now());
+  EndWait();
 }
 
 void DiskScheduler::BeginWait() {
@@ -57,7 +89,7 @@ void DiskScheduler::BeginWait() {
 void DiskScheduler::EndWait() {
   if (--waiting_ > 0) return;
   idle_since_ = executor_.Now();
-  if (HasOpening()) opening_.NotifyAll();
+  NotifyOfRoom();
 }
 
 bool DiskScheduler::HasFailedOn(BlockRange blocks) const {
@@ -97,6 +129,7 @@ Task<absl::Status> DiskScheduler::Submit(Io io, Priority priority,
   const bool is_read = io.op == Op::kRead;
   const bool moves_head = is_read || io.op == Op::kWrite;
   const BlockRange blocks = BlocksCovering(io.range);
+  const bool seeks = moves_head && model_.NeedsSeek(head_, blocks.begin);
   const Duration cost = moves_head ? Schedule(blocks, priority) : Duration(0);
   if (proposers != 0) last_proposers_ = proposers;
 
@@ -105,6 +138,7 @@ Task<absl::Status> DiskScheduler::Submit(Io io, Priority priority,
   const Duration work = is_prefetch ? cost : Duration(0);
   const Time start = executor_.Now();
   ++in_flight;
+  if (seeks) queue_.Begin(start);
   prefetching_ += bytes;
   prefetch_work_ += work;
   if (!is_read) BeginWait();
@@ -116,13 +150,19 @@ Task<absl::Status> DiskScheduler::Submit(Io io, Priority priority,
   prefetching_ -= bytes;
   prefetch_work_ -= work;
 
-  model_.Learn(io.op, blocks, start, executor_.Now());
+  const Time end = executor_.Now();
+  if (seeks) {
+    queue_.End(end, model_.IsSeek(static_cast<float>(ToSeconds(end - start)) -
+                                  model_.Transfer(blocks.size())));
+  }
+  if (is_read) anticipation_.NoteCompletion(start);
+  model_.Learn(io.op, blocks, start, end);
   if (is_read && !status.ok()) {
     failed_[failures_++ % failed_.size()] = {blocks, start};
   }
   stats_.Count(io.op, io.range.size(), status);
   if (!status.ok()) WarnSparingly(status);
-  if (HasOpening()) opening_.NotifyAll();
+  NotifyOfRoom();
   co_return status;
 }
 

@@ -1,6 +1,7 @@
 #ifndef PREFETCHD_BACKING_DISK_SCHEDULER_H_
 #define PREFETCHD_BACKING_DISK_SCHEDULER_H_
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -12,8 +13,11 @@
 #include "async/executor.h"
 #include "async/sync.h"
 #include "async/task.h"
+#include "backing/anticipation_model.h"
 #include "backing/disk_model.h"
 #include "backing/idle_time_model.h"
+#include "backing/queue_model.h"
+#include "backing/recent_mean.h"
 #include "base/units.h"
 #include "io/device.h"
 #include "io/device_stats.h"
@@ -32,7 +36,8 @@ absl::StatusOr<std::optional<uint32_t>> ParsePrefetchDepth(
 // The only way to the backing disk. Demand goes straight through. A disk cannot
 // be interrupted and the kernel's priorities cannot be relied on, so prefetches
 // are held back until there is an opening for them. From what passes through it
-// learns what the disk's work costs, and how long it is left alone.
+// learns what the disk's work costs, how much it can do at once, and how long
+// it is left alone.
 class DiskScheduler {
  public:
   struct Limits {
@@ -52,9 +57,23 @@ class DiskScheduler {
   Task<absl::Status> Submit(Io io, Priority priority,
                             PredictorMask proposers = 0);
 
-  // Whether a prefetch that needs a seek may start now.
+  // What a miss that seeks has lately cost beside its transfer. Prefetches go
+  // by position, so their seeks may be shorter.
+  float miss_access() const {
+    return model_.overhead() + miss_seek_.Or(model_.seek(), 1);
+  }
+
+  // How many operations the disk can usefully work on at once, as learned. It
+  // is 1 if the operator has set the depth, who then answers for the rest.
+  uint32_t parallelism() const {
+    if (limits_.prefetch_depth) return 1;
+    return std::max(queue_.depth(), queue_.needs_probe() ? 2U : 1U);
+  }
+
+  // Whether a prefetch may start now without getting in the way of any demand.
   bool HasOpening() const {
-    return demands_ == 0 && prefetches_ < limits_.prefetch_depth.value_or(1);
+    return demands_ == 0 &&
+           prefetches_ < limits_.prefetch_depth.value_or(queue_.depth());
   }
   Task<> WaitForOpening();
 
@@ -69,13 +88,21 @@ class DiskScheduler {
   bool HasFailedOn(BlockRange blocks) const;
 
   // Call around a read's wait for the disk, be it for a miss or a prefetch.
-  void BeginWait();
-  void EndWait();
+  void BeginWait(BlockRange read);
+  void EndWait(BlockRange read);
+  uint32_t waiting() const { return waiting_; }
   bool is_awaited() const { return waiting_ > 0; }
 
-  // An idle period is an opening in which no read waits for a prefetch either.
-  bool IsIdle() const { return HasOpening() && !is_awaited(); }
-  Task<> WaitUntilIdle();
+  // Whether the disk can take on a prefetch that seeks. One that works in
+  // parallel may have room beside demand. Any other has room only in an opening
+  // in which no read waits for a prefetch either.
+  bool HasRoom() const;
+  Task<> WaitForRoom();
+
+  // How far to read on after a miss, to keep the head there for the next.
+  Blocks Anticipation() const;
+
+  // An idle period is a time in which no request waits for the disk.
   Duration idle_so_far() const {
     return is_awaited() ? Duration(0) : executor_.Now() - idle_since_;
   }
@@ -101,6 +128,10 @@ class DiskScheduler {
     Time time;
   };
 
+  void BeginWait();
+  void EndWait();
+  void NotifyOfRoom();
+
   // Moves the head, and returns about how long the operation will take.
   Duration Schedule(BlockRange blocks, Priority priority);
 
@@ -115,6 +146,9 @@ class DiskScheduler {
   DeviceStats stats_;
 
   DiskModel model_;
+  RecentMean miss_seek_;
+  QueueModel queue_;
+  AnticipationModel anticipation_;
   IdleTimeModel idle_times_;
   Time idle_since_ = executor_.Now();
   Blocks head_;

@@ -112,7 +112,9 @@ Task<absl::Status> Volume::Read(IoBuffer out, Time now) {
   }
   const Residency found = tiers_.Locate(blocks);
   CountRead(found);
-  const Access access = {now, blocks, false, found.outcome()};
+  Access access = {now, blocks, false, found.outcome()};
+  if (access.NeedsPredicting())
+    access.seek_share = accounting_.SeekShare(blocks);
   const Admission admission = Admit(access, out.range);
   if (found.late + found.missing > 0) {
     observer_.Show(access);
@@ -135,7 +137,7 @@ Task<absl::Status> Volume::ReadFromDisk(IoBuffer out, Admission admission,
                                         const Residency& found, Time now) {
   const BlockRange blocks = BlocksCovering(out.range);
   const uint64_t displaced = dram_.TakeDisplaced(blocks, found.absent);
-  disk_.BeginWait();
+  disk_.BeginWait(blocks);
 
   // A prefetch of what lies before the read may take the read along.
   const bool widened = prefetcher_.StartAround(blocks, found);
@@ -147,7 +149,7 @@ Task<absl::Status> Volume::ReadFromDisk(IoBuffer out, Admission admission,
   prefetcher_.StartAfter(blocks, found);
   const absl::Status status = co_await reading;
 
-  disk_.EndWait();
+  disk_.EndWait(blocks);
   accounting_.EndRead(estimate, executor_.Now() - now);
   co_return status;
 }

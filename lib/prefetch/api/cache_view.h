@@ -11,7 +11,7 @@ namespace prefetchd {
 
 // What things cost at present. Times are in seconds of a client's waiting.
 struct Prices {
-  float seek = 0;  // With the fixed overhead of a read: DiskModel::access().
+  float seek = 0;      // Of a miss, with the fixed overhead of a read.
   float transfer = 0;  // Of one block.
   // What it costs to hold one prefetched block in DRAM: the misses of the
   // blocks that it pushes out, and a little for handling it.

@@ -36,6 +36,9 @@ struct Access {
   BlockRange extent;
   bool is_write = false;
   Outcome outcome = Outcome::kMiss;
+  // The part of a seek that it would cost without prefetching. It is below 1 if
+  // the drive may have read it ahead by itself.
+  float seek_share = 1;
 };
 
 struct Prediction {

@@ -67,8 +67,17 @@ std::optional<PrefetchPlan> BenefitPolicy::PlanAroundMiss(
   return Plan({wide.begin, missing.end}, missing);
 }
 
-std::optional<PrefetchPlan> BenefitPolicy::PlanAfterMiss(BlockRange /*miss*/) {
-  return Plan(std::exchange(after_miss_, {}));
+std::optional<PrefetchPlan> BenefitPolicy::PlanAfterMiss(BlockRange miss) {
+  const BlockRange wanted = std::exchange(after_miss_, {});
+  const Blocks least = engine_.is_arbitrated()
+                           ? std::min(disk_.Anticipation(), reach_)
+                           : Blocks();
+  if (least <= wanted.size()) return Plan(wanted);
+  const BlockRange volume = BlocksCovering({Bytes(0), disk_.geometry().size});
+  std::optional<PrefetchPlan> plan =
+      Plan(BlockRange::At(miss.end, least).Intersect(volume));
+  if (plan) plan->holds_head = true;
+  return plan;
 }
 
 std::optional<PrefetchPlan> BenefitPolicy::PlanAheadOf(BlockRange read) {
@@ -82,15 +91,20 @@ std::optional<PrefetchPlan> BenefitPolicy::PlanAheadOf(BlockRange read) {
 }
 
 Task<> BenefitPolicy::WaitForDisk() {
-  co_await disk_.WaitUntilIdle();
+  co_await disk_.WaitForRoom();
   co_await WaitForOutput(executor_);
 }
 
 std::optional<PrefetchPlan> BenefitPolicy::PlanForFreeDisk() {
   const Time now = executor_.Now();
   engine_.pending()->DropExpired(now);
-  if (const std::optional<BlockRange> extent =
-          Planner().Choose({disk_.outlook(), disk_.detour()})) {
+  const ExtentPlanner::IdlePeriod idle = {
+      .outlook = disk_.outlook(),
+      .detour = disk_.detour(),
+      .parallelism = disk_.parallelism(),
+      .backlog = static_cast<float>(ToSeconds(disk_.PrefetchBacklog())),
+      .is_awaited = disk_.is_awaited()};
+  if (const std::optional<BlockRange> extent = Planner().Choose(idle)) {
     return Plan(*extent);
   }
   declined_ = now;

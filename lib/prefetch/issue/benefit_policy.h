@@ -32,7 +32,7 @@ class BenefitPolicy final : public PrefetchPolicy {
   bool HasWork() const override {
     return engine_.pending() != nullptr && !engine_.pending()->empty();
   }
-  bool IsDiskFree() const override { return disk_.IsIdle(); }
+  bool IsDiskFree() const override { return disk_.HasRoom(); }
   Task<> WaitForDisk() override;
   std::optional<PrefetchPlan> PlanForFreeDisk() override;
   Time RetryTime() const override;

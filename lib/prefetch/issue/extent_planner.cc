@@ -45,7 +45,21 @@ constexpr uint64_t kStepsPerLength = 4;
 // requests wait behind long prefetches, and less issues more small reads.
 constexpr float kHarmless = 1.0F / 256;
 
+// A lesser span may be the better choice if it lies close by. Choose() looks
+// for one within 1 / kCloser of the way to the best, if a seek over that
+// distance takes less than kCheaper of the time.
+constexpr uint64_t kCloser = 64;
+constexpr float kCheaper = 0.75F;
+
 }  // namespace
+
+float ExtentPlanner::IdlePeriod::DelayFrom(float busy) const {
+  const float share = 1 / static_cast<float>(parallelism);
+  if (is_awaited) return share * busy;
+  const float queued = share * backlog;
+  return share * (outlook.DelayFrom(queued + busy) -
+                  (queued > 0 ? outlook.DelayFrom(queued) : 0));
+}
 
 ExtentPlanner::Extension ExtentPlanner::Ahead(Blocks from, float price) const {
   Extension best = {from};
@@ -79,8 +93,7 @@ BlockRange ExtentPlanner::Widen(BlockRange miss) const {
   Extension behind = Behind(miss.begin, 1);
   // Just ahead of the head, going back would take a seek, and what lies on the
   // way passes by anyway.
-  if (disk_.Positioning(head_, miss.begin) < disk_.seek() &&
-      behind.net < disk_.seek()) {
+  if (!disk_.NeedsSeek(head_, miss.begin) && behind.net < disk_.seek()) {
     behind.edge =
         std::max(head_, miss.begin - std::min(miss.begin, reach_ / 2));
   }
@@ -92,10 +105,11 @@ BlockRange ExtentPlanner::Widen(BlockRange miss) const {
 ExtentPlanner::Plan ExtentPlanner::Evaluate(Blocks start,
                                             const IdlePeriod& idle) const {
   const float positioning = disk_.Positioning(head_, start);
-  const bool seeks = positioning >= disk_.seek();
+  const bool seeks = disk_.NeedsSeek(head_, start);
   const float setup = disk_.overhead() + positioning;
-  const float harmless =
-      idle.outlook.DelayFrom(setup) + disk_.seek() * kHarmless;
+  // A miss would come later, when the head may be further away.
+  const float spared = std::max(disk_.seek() - positioning, 0.0F);
+  const float harmless = idle.DelayFrom(setup) + disk_.seek() * kHarmless;
 
   Plan plan;
   float best = 0;
@@ -104,14 +118,15 @@ ExtentPlanner::Plan ExtentPlanner::Evaluate(Blocks start,
   BlockRange first;
   const auto consider = [&] {
     const float busy = setup + disk_.Transfer(walked.end - start);
-    const float delay = idle.outlook.DelayFrom(busy);
+    const float delay = idle.DelayFrom(busy);
     // An operation should take longer than its overhead.
     if (first.empty() || delay < harmless ||
         disk_.Transfer(first.size()) < disk_.overhead()) {
       first = walked;
     }
     const float saved =
-        seeks ? std::min(benefit * kOverlap, busy * kMostOfAMiss) : benefit;
+        seeks ? std::min(benefit * kOverlap, (busy + spared) * kMostOfAMiss)
+              : benefit;
     const float detour = seeks ? idle.detour * delay / busy : 0;
     const float net =
         saved - delay * kDelayWeight - detour - busy * kIdleTimeCost;
@@ -142,15 +157,30 @@ ExtentPlanner::Plan ExtentPlanner::Evaluate(Blocks start,
 
 std::optional<BlockRange> ExtentPlanner::Choose(const IdlePeriod& idle) const {
   Plan plan = Evaluate(head_, idle);
+  const auto consider = [&](BlockRange span) {
+    const Plan away = Evaluate(
+        std::min(span.begin, Behind(span.end, kPriceOnTheWay).edge), idle);
+    if (away.rate > plan.rate) plan = away;
+  };
+  const auto seek_over = [&](Blocks distance) {
+    return disk_.Positioning(distance, Blocks(0));
+  };
   // A shortcut: delay / busy only grows with busy, so if this fails, no extent
   // that needs a seek can have a positive net saving.
-  const bool may_seek = idle.outlook.DelayFrom(disk_.seek()) * kDelayWeight <
-                        disk_.seek() * kMostOfAMiss;
-  if (const std::optional<BlockRange> span =
+  const bool may_seek =
+      idle.DelayFrom(std::min(seek_over(reach_), disk_.seek())) * kDelayWeight <
+      disk_.seek() * kMostOfAMiss;
+  if (const std::optional<BlockRange> best =
           may_seek ? pending_.Best(head_) : std::nullopt) {
-    const Plan away = Evaluate(
-        std::min(span->begin, Behind(span->end, kPriceOnTheWay).edge), idle);
-    if (away.rate > plan.rate) plan = away;
+    consider(*best);
+    const Blocks distance =
+        std::max(head_, best->begin) - std::min(head_, best->begin);
+    const Blocks close = distance / kCloser;
+    if (seek_over(close) < seek_over(distance) * kCheaper) {
+      if (const std::optional<BlockRange> near = pending_.Best(head_, close)) {
+        consider(*near);
+      }
+    }
   }
   if (plan.first.empty()) return std::nullopt;
   return plan.first;

@@ -27,7 +27,7 @@ namespace prefetchd {
 //
 // Without a seek, saved = benefit and detour = 0. With one,
 //
-//   saved  = min(benefit / 2, 0.9 * busy)
+//   saved  = min(benefit / 2, 0.9 * what a miss would take to read the same)
 //   detour = IdlePeriod::detour * delay / busy
 //
 // Neighbours' benefits overlap, since one miss would bring them all, and
@@ -35,6 +35,9 @@ namespace prefetchd {
 // runs from 0, if the disk will stay idle, to 1, if a request is about to come.
 // The four numbers are tuned: 1.5 weighs a delay above a predicted saving, and
 // 0.08 keeps an idle disk from being spent on the least likely blocks.
+//
+// A disk that works on n operations at once need not be idle. Its delay is 1 /
+// n of that above, or of `busy` if a request is waiting now.
 class ExtentPlanner {
  public:
   // The disk, when nobody waits for it.
@@ -42,6 +45,14 @@ class ExtentPlanner {
     IdleTimeModel::Outlook outlook;
     // What a seek costs the next request by taking the head away, in seconds.
     float detour = 0;
+    // As in DiskScheduler. With more than 1, the disk need not be idle.
+    uint32_t parallelism = 1;
+    // The seconds of prefetching that it has in hand.
+    float backlog = 0;
+    bool is_awaited = false;
+
+    // The mean delay to requests from `busy` more seconds of work.
+    float DelayFrom(float busy) const;
   };
 
   // It looks no further than `reach` from a miss.
@@ -56,9 +67,9 @@ class ExtentPlanner {
   BlockRange Continue() const { return {head_, Ahead(head_, 1).edge}; }
 
   // What to read next on an idle disk, if anything. It compares reading on from
-  // the head with seeking to PendingPrefetches::Best(), by net saving for each
-  // second of the disk. It returns only the start of the extent if a request
-  // may come soon.
+  // the head with seeking to PendingPrefetches::Best() or to the best close by,
+  // by net saving for each second of the disk. It returns only the start of the
+  // extent if a request may come soon.
   std::optional<BlockRange> Choose(const IdlePeriod& idle) const;
 
  private:

@@ -1,6 +1,7 @@
 #include "prefetch/issue/prefetch_accounting.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace prefetchd {
 
@@ -14,6 +15,13 @@ constexpr uint64_t kNeededPerDisplaced = 2;
 
 }  // namespace
 
+// A hit in the drive's buffer still costs the overhead.
+float PrefetchAccounting::SeekShare(BlockRange blocks) const {
+  const DiskModel& disk = disk_.model();
+  return 1 - read_ahead_.HitChance(read_ahead_.ClassOf(blocks)) * disk.seek() /
+                 disk.access();
+}
+
 // Estimates the read's wait twice, in seconds:
 //
 //   without = one disk read of the blocks that would not be cached without
@@ -22,6 +30,8 @@ constexpr uint64_t kNeededPerDisplaced = 2;
 //             + one disk read of its missing blocks
 //
 // A widened read is one of the prefetches in flight, so it has no second term.
+// A hit has also been spared the queue, which the requests now waiting stand
+// for.
 PrefetchAccounting::Estimate PrefetchAccounting::BeginRead(
     BlockRange blocks, const Residency& found, uint64_t displaced,
     bool widened) {
@@ -32,10 +42,23 @@ PrefetchAccounting::Estimate PrefetchAccounting::BeginRead(
     return disk.Cost(head, BlockRange::At(start, Blocks(count)));
   };
   const uint64_t needed = found.prefetched + found.late + found.missing;
+  const ReadAheadModel::Class stream = read_ahead_.ClassOf(blocks);
+  Estimate estimate = {found.proposers, disk_.last_proposers()};
+  if (found.missing > 0 && found.late == 0 && !widened) {
+    estimate.stream = stream;
+    estimate.transfer = disk.Transfer(blocks.size());
+  }
   float without = 0;
   if (needed > kNeededPerDisplaced * displaced) {
-    without = cost(plain_head_, needed - displaced);
+    without = std::lerp(cost(plain_head_, needed - displaced),
+                        disk.CostFromBuffer(Blocks(needed - displaced)),
+                        read_ahead_.HitChance(stream));
     plain_head_ = blocks.end;
+    read_ahead_.Note(blocks);
+  }
+  const auto parallelism = static_cast<float>(disk_.parallelism());
+  if (found.late + found.missing == 0) {
+    without *= 1 + static_cast<float>(disk_.waiting()) / parallelism;
   }
   float with = found.late + found.missing > 0
                    ? static_cast<float>(ToSeconds(disk_.PrefetchBacklog()))
@@ -45,20 +68,26 @@ PrefetchAccounting::Estimate PrefetchAccounting::BeginRead(
     // its own disk read costs the same either way, and only the backlog counts.
     const bool untouched = needed == found.missing && displaced == 0 &&
                            !disk_.head_is_prefetchers();
-    if (untouched && with == 0) return {};
+    if (untouched && with == 0) return estimate;
     with += untouched ? without : cost(disk_.head(), found.missing);
   }
-  return {found.proposers, disk_.last_proposers(), without, with};
+  estimate.without = without;
+  estimate.with = with;
+  return estimate;
 }
 
 // The measured wait only caps `with`. It includes time behind other clients'
-// requests, which `without` leaves out too.
+// requests, which a miss would have spent without prefetching too.
 void PrefetchAccounting::EndRead(const Estimate& estimate, Duration waited) {
+  const DiskModel& disk = disk_.model();
+  read_ahead_.Learn(estimate.stream,
+                    !disk.IsSeek(static_cast<float>(ToSeconds(waited)) -
+                                 disk.overhead() - estimate.transfer));
   const double saved =
       estimate.without - std::min<double>(estimate.with, ToSeconds(waited));
   const bool gains = saved > 0 && estimate.gainers != 0;
   engine_.Credit(gains ? estimate.gainers : estimate.losers, saved,
-                 disk_.model().access());
+                 disk.access());
 }
 
 }  // namespace prefetchd

@@ -2,6 +2,7 @@
 #define PREFETCHD_PREFETCH_ISSUE_PREFETCH_ACCOUNTING_H_
 
 #include "backing/disk_scheduler.h"
+#include "backing/read_ahead_model.h"
 #include "base/clock.h"
 #include "base/units.h"
 #include "prefetch/runtime/engine.h"
@@ -24,6 +25,9 @@ class PrefetchAccounting {
     PredictorMask losers = 0;
     float without = 0;
     float with = 0;
+    // If the read goes to the disk as it is: its class, and its transfer time.
+    ReadAheadModel::Class stream;
+    float transfer = 0;
   };
 
   // For a read that needs the disk or a prefetch. Call once any wider read in
@@ -42,12 +46,16 @@ class PrefetchAccounting {
             Duration(0));
   }
 
+  // For Access::seek_share. Call before the others.
+  float SeekShare(BlockRange blocks) const;
+
   void NoteWrite(BlockRange blocks) { plain_head_ = blocks.end; }
 
  private:
   PrefetchEngine& engine_;
   const DiskScheduler& disk_;
   Blocks plain_head_;  // Where the head would be without prefetching.
+  ReadAheadModel read_ahead_;
 };
 
 }  // namespace prefetchd

@@ -20,6 +20,8 @@ struct PrefetchPlan {
   // A longer extent goes to the disk as several reads.
   Blocks longest_read;
   bool only_first_read = false;
+  // It is to keep the head busy, so it is read even if nobody wants its blocks.
+  bool holds_head = false;
   // Those who answer for the reads, beside the proposers of their blocks.
   PredictorMask proposers = 0;
   // As in Prediction.

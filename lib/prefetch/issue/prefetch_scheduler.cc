@@ -73,7 +73,8 @@ bool PrefetchScheduler::Issue(PrefetchPolicy& policy,
                               const std::optional<PrefetchPlan>& plan) {
   if (!plan) return false;
   const auto is_needed = [&](Blocks block) {
-    return plan->demanded.Contains(block) || policy.ProposersOf(block) != 0;
+    return plan->holds_head || plan->demanded.Contains(block) ||
+           policy.ProposersOf(block) != 0;
   };
   BlockRange rest;
   for (BlockRange left = plan->extent; !left.empty() && rest.empty();) {

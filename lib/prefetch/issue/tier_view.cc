@@ -22,7 +22,7 @@ constexpr float kHandling = 0.2F;
 Prices TierView::prices() const {
   const DramTier& dram = tiers_.dram();
   const DiskModel& disk = disk_.model();
-  const float seek = disk.access();
+  const float seek = disk_.miss_access();
   const float stay = static_cast<float>(dram.stay()) * kShareOfStay;
   return {
       .seek = seek,

@@ -158,16 +158,26 @@ PredictorMask PendingPrefetches::ProposersIn(BlockRange blocks) const {
   return proposers;
 }
 
-std::optional<BlockRange> PendingPrefetches::Best(Blocks head) const {
-  const float bar = std::ranges::max(totals_) * kCloseToBest;
-  if (bar <= 0) return std::nullopt;
+std::optional<BlockRange> PendingPrefetches::Best(
+    Blocks head, std::optional<Blocks> within) const {
   // Addresses below the head wrap round to the far end.
   const auto distance = [&](Place place) {
     return places_.BlockAt(place) - head;
   };
+  const auto total = [&](Place place) {
+    const float own = totals_[place.value()];
+    return !within || (own > 0 && distance(place) + *within <= *within * 2)
+               ? own
+               : 0;
+  };
+  float bar = 0;
+  for (Place place; place.value() < kSpans; ++place) {
+    bar = std::max(bar, total(place) * kCloseToBest);
+  }
+  if (bar <= 0) return std::nullopt;
   std::optional<Place> next;
   for (Place place; place.value() < kSpans; ++place) {
-    if (totals_[place.value()] < bar) continue;
+    if (total(place) < bar) continue;
     if (!next || distance(place) < distance(*next)) next = place;
   }
   if (!next) return std::nullopt;

@@ -70,8 +70,10 @@ class PendingPrefetches {
 
   // Chooses a span to seek to, and returns its first to its last pending block.
   // Of the spans with at least 80% of the highest total benefit, it is the next
-  // one up from `head`, as in an elevator.
-  std::optional<BlockRange> Best(Blocks head) const;
+  // one up from `head`, as in an elevator. With `within`, it looks only that
+  // far from `head`.
+  std::optional<BlockRange> Best(Blocks head,
+                                 std::optional<Blocks> within = {}) const;
 
   // Both count spans. Some are dropped for lack of room or of time.
   uint64_t added() const { return added_; }

@@ -113,8 +113,8 @@ void ShadowEvaluator::Credit(Sample& sample, const Access& access,
   const float seeks =
       sample.seek_credited ? 0 : std::min(kSeeksPerShare * share, 1.0F);
   sample.seek_credited = true;
-  model_.CountGain(sample.cells,
-                   seeks + blocks * prices.transfer / prices.seek);
+  model_.CountGain(sample.cells, seeks * access.seek_share +
+                                     blocks * prices.transfer / prices.seek);
 }
 
 }  // namespace prefetchd

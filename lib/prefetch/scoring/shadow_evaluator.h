@@ -23,9 +23,10 @@ namespace prefetchd {
 //   b * transfer / seek    for the transfer, and
 //   min(2 * b / r, 1)      for the seek, but only at the sample's first read.
 //
-// Later reads save no seek, since the first miss would have brought their
-// blocks along. Each block counts once, and not at all once it has been
-// overwritten.
+// The second is scaled by the read's Access::seek_share, since what a drive
+// reads ahead by itself is free. Later reads save no seek, since the first miss
+// would have brought their blocks along. Each block counts once, and not at all
+// once it has been overwritten.
 //
 // Samples are kept in a ring. If that overwrites most of them while they could
 // still be credited, fewer proposals are sampled, down to one in eight.
