@@ -18,7 +18,8 @@ namespace prefetchd {
 
 // Bytes that are read once, a chunk at a time: a file, or a decoder on top of
 // another source. Every chunk but the last is full, so the first shows any
-// signature whole. What came before a failure is handed out before it.
+// signature whole. What came before a failure is handed out before it. A
+// decoder whose input is cut off fails with kOutOfRange.
 class ByteSource {
  public:
   virtual ~ByteSource() = default;

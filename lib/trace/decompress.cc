@@ -3,6 +3,7 @@
 #define ZLIB_CONST
 #include <zlib.h>
 #include <zstd.h>
+#include <zstd_errors.h>
 
 #include <algorithm>
 #include <array>
@@ -28,13 +29,18 @@ class Decompressor : public ByteSource {
     size_t taken = 0;
     size_t given = 0;
     bool at_stream_end = false;
-    const char* damage = nullptr;
+    absl::Status failure;
   };
+
+  absl::Status Damaged(const char* cause) const {
+    return absl::DataLossError(
+        absl::StrCat("the ", name_, " archive is damaged (", cause, ")"));
+  }
 
   virtual Step Decode(absl::string_view in, std::span<char> out) = 0;
 
   absl::StatusOr<size_t> Fill(std::span<char> out) final {
-    while (damage_ == nullptr) {
+    while (failure_.ok()) {
       if (input_.empty()) {
         ASSIGN_OR_RETURN(input_, source_->Next());
       }
@@ -49,15 +55,14 @@ class Decompressor : public ByteSource {
       const Step step = Decode(input_, out);
       input_.remove_prefix(step.taken);
       between_streams_ = step.at_stream_end;
-      damage_ = step.damage;
+      failure_ = step.failure;
       if (step.given > 0) return step.given;
-      if (exhausted && !between_streams_) {
-        return absl::DataLossError(
+      if (exhausted && !between_streams_ && failure_.ok()) {
+        return absl::OutOfRangeError(
             absl::StrCat("the ", name_, " archive is cut off; copy it again"));
       }
     }
-    return absl::DataLossError(
-        absl::StrCat("the ", name_, " archive is damaged (", damage_, ")"));
+    return failure_;
   }
 
  private:
@@ -65,7 +70,7 @@ class Decompressor : public ByteSource {
   std::unique_ptr<ByteSource> source_;
   absl::string_view input_;
   bool between_streams_ = false;
-  const char* damage_ = nullptr;
+  absl::Status failure_;
 };
 
 class Gzip final : public Decompressor {
@@ -89,7 +94,7 @@ class Gzip final : public Decompressor {
     if (result == Z_STREAM_END) {
       inflateReset(&stream_);
     } else if (result != Z_OK && result != Z_BUF_ERROR) {
-      step.damage = stream_.msg != nullptr ? stream_.msg : zError(result);
+      step.failure = Damaged(stream_.msg != nullptr ? stream_.msg : zError(result));
     }
     return step;
   }
@@ -103,6 +108,9 @@ class Zstd final : public Decompressor {
   explicit Zstd(std::unique_ptr<ByteSource> source)
       : Decompressor("zstd", std::move(source)) {
     CHECK(context_ != nullptr);
+    // By default the library refuses the windows of `zstd --long=28` and up.
+    const ZSTD_bounds window = ZSTD_dParam_getBounds(ZSTD_d_windowLogMax);
+    ZSTD_DCtx_setParameter(context_, ZSTD_d_windowLogMax, window.upperBound);
   }
   ~Zstd() override { ZSTD_freeDCtx(context_); }
 
@@ -111,11 +119,20 @@ class Zstd final : public Decompressor {
     ZSTD_inBuffer from = {in.data(), in.size(), 0};
     ZSTD_outBuffer to = {out.data(), out.size(), 0};
     const size_t result = ZSTD_decompressStream(context_, &to, &from);
-    return {from.pos, to.pos, result == 0,
-            ZSTD_isError(result) != 0 ? ZSTD_getErrorName(result) : nullptr};
+    return {from.pos, to.pos, result == 0, StatusOf(result)};
   }
 
  private:
+  absl::Status StatusOf(size_t result) const {
+    if (ZSTD_isError(result) == 0) return absl::OkStatus();
+    if (ZSTD_getErrorCode(result) == ZSTD_error_memory_allocation) {
+      return absl::ResourceExhaustedError(
+          "there is too little memory for the zstd archive's window; compress "
+          "it without --long");
+    }
+    return Damaged(ZSTD_getErrorName(result));
+  }
+
   ZSTD_DCtx* context_ = ZSTD_createDCtx();
 };
 

@@ -52,7 +52,7 @@ class WideText final : public ByteSource {
       ASSIGN_OR_RETURN(const absl::string_view chunk, source_->Next());
       if (chunk.empty() && wide_.empty()) return 0;
       if (chunk.empty()) {
-        return absl::DataLossError(absl::StrCat(
+        return absl::OutOfRangeError(absl::StrCat(
             "the ", encoding_, " text is cut off within a character"));
       }
       Convert(chunk);
