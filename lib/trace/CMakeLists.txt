@@ -1,15 +1,25 @@
 prefetchd_library(prefetchd_trace
   SOURCES
     byte_source.cc
+    compressed_writer.cc
     decompress.cc
     detect.cc
     disk_map.cc
     fields.cc
+    formats/biosnoop.cc
     formats/blkparse.cc
+    formats/block_events.cc
+    formats/column_names.cc
     formats/column_parser.cc
     formats/fio_iolog.cc
+    formats/ftrace.cc
+    formats/op_flags.cc
     formats/recording.cc
     formats/registry.cc
+    formats/stacked_devices.cc
+    formats/table.cc
+    formats/table_layout.cc
+    formats/tracer_notes.cc
     iolog_writer.cc
     line_interpreter.cc
     line_reader.cc
@@ -17,4 +27,8 @@ prefetchd_library(prefetchd_trace
     text_encoding.cc
     trace_clock.cc
     trace_reader.cc
-  DEPS prefetchd_io absl::flat_hash_map PkgConfig::zlib PkgConfig::zstd)
+    unit_check.cc
+    unit_names.cc
+  DEPS
+    prefetchd_io absl::flat_hash_map absl::flat_hash_set absl::time
+    PkgConfig::zlib PkgConfig::zstd)

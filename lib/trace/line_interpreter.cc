@@ -48,11 +48,13 @@ bool IsSpreadsheetError(absl::string_view word) {
 
 LineInterpreter::LineInterpreter(const Dialect& dialect,
                                  std::span<const NumberedLine> sample)
-    : separator_(dialect.separator), parser_(dialect.format.make_parser()) {
+    : separator_(dialect.options.separator),
+      parser_(dialect.format.make_parser(dialect.options)) {
   for (const NumberedLine& line : sample) {
     SplitFields(line.text, separator_, fields_);
     if (!fields_.empty()) parser_->Preview(fields_);
   }
+  parser_->EndPreview();
 }
 
 absl::StatusOr<LineKind> LineInterpreter::Interpret(absl::string_view line,

@@ -17,7 +17,7 @@ namespace prefetchd {
 // How a file is written.
 struct Dialect {
   TraceFormat format;
-  char separator = kBlanks;
+  ParserOptions options;
 };
 
 struct NumberedLine {
@@ -36,6 +36,8 @@ class LineInterpreter {
   // Fails as LineParser::Parse does.
   absl::StatusOr<LineKind> Interpret(absl::string_view line,
                                      RawRequest& request);
+
+  const LineParser& parser() const { return *parser_; }
 
   std::vector<std::string> Warnings() const;
 

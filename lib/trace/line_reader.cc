@@ -26,9 +26,15 @@ absl::StatusOr<bool> LineReader::Next(absl::string_view& line) {
   pieces_.clear();
   while (true) {
     if (unread_.empty()) {
-      ASSIGN_OR_RETURN(unread_, source_->Next());
+      const absl::StatusOr<absl::string_view> chunk = source_->Next();
+      source_is_cut_ = absl::IsOutOfRange(chunk.status());
+      RETURN_IF_ERROR(chunk.status());
+      unread_ = *chunk;
       line = pieces_;
-      if (unread_.empty()) return !line.empty();
+      if (unread_.empty()) {
+        is_unfinished_ |= !line.empty();
+        return !line.empty();
+      }
     }
     if (std::exchange(after_return_, false) && unread_.front() == '\n') {
       unread_.remove_prefix(1);
@@ -53,6 +59,17 @@ absl::StatusOr<bool> LineReader::Next(absl::string_view& line) {
     unread_.remove_prefix(1);
     return true;
   }
+}
+
+bool LineReader::FailedAtCut() {
+  if (unread_.empty()) return source_is_cut_;
+  while (unread_.find_first_not_of('\0') == absl::string_view::npos) {
+    const absl::StatusOr<absl::string_view> chunk = source_->Next();
+    if (!chunk.ok()) return false;
+    if (chunk->empty()) return true;
+    unread_ = *chunk;
+  }
+  return false;
 }
 
 }  // namespace prefetchd

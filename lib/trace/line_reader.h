@@ -27,11 +27,21 @@ class LineReader {
   // Of the line that was last returned, or that failed. The first is 1.
   uint64_t number() const { return number_; }
 
+  // Whether the line that was last returned stops without a line end.
+  bool is_unfinished() const { return is_unfinished_; }
+
+  // After Next has failed: whether that is because the file is cut off, or has
+  // nothing but zero bytes from there on, as a power loss leaves it. It may
+  // read to the end.
+  bool FailedAtCut();
+
  private:
   std::unique_ptr<ByteSource> source_;
   absl::string_view unread_;
   std::string pieces_;  // A line that spans chunks.
   bool after_return_ = false;
+  bool is_unfinished_ = false;
+  bool source_is_cut_ = false;
   uint64_t number_ = 0;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <chrono>
+#include <cmath>
 #include <optional>
 #include <vector>
 
@@ -14,6 +15,7 @@
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
+#include "absl/time/time.h"
 #include "base/format.h"
 #include "base/status_macros.h"
 
@@ -23,9 +25,10 @@ namespace {
 
 constexpr size_t kNone = absl::string_view::npos;
 
-std::optional<uint64_t> FromDigits(absl::string_view text) {
+std::optional<uint64_t> FromDigits(absl::string_view text, int base = 10) {
   uint64_t value = 0;
-  const auto [end, error] = std::from_chars(text.begin(), text.end(), value);
+  const auto [end, error] =
+      std::from_chars(text.begin(), text.end(), value, base);
   if (error != std::errc() || end != text.end()) return std::nullopt;
   return value;
 }
@@ -80,7 +83,8 @@ absl::StatusOr<uint64_t> ToNanoseconds(absl::string_view text, uint64_t count,
   uint64_t total = 0;
   if (__builtin_mul_overflow(count, unit.count(), &total) ||
       __builtin_add_overflow(total, extra, &total)) {
-    return Unusable("time", text, "is too large");
+    return Unusable("time", text,
+                    "is too large for its unit; see --trace_time_unit");
   }
   return total;
 }
@@ -111,10 +115,53 @@ std::optional<std::string> WithoutExponent(absl::string_view text) {
   return absl::StrCat(digits.insert(exponent + 1, "."), "0000");
 }
 
+std::optional<uint64_t> FromHex(absl::string_view text) {
+  if (!absl::StartsWithIgnoreCase(text, "0x")) return std::nullopt;
+  return FromDigits(text.substr(2), 16);
+}
+
+// Nothing unless `text` is a number of `unit`s that makes whole sectors.
+std::optional<Bytes> FromFraction(absl::string_view text, Bytes unit) {
+  double count = 0;
+  if (text.find_first_not_of("0123456789.,") != kNone ||
+      !absl::SimpleAtod(absl::StrReplaceAll(text, {{",", "."}}), &count)) {
+    return std::nullopt;
+  }
+  const double sectors = count * static_cast<double>(unit.value()) /
+                         static_cast<double>(kSectorSize.value());
+  if (sectors != std::floor(sectors) ||
+      sectors > static_cast<double>(kMaxVolumeSize / kSectorSize)) {
+    return std::nullopt;
+  }
+  return kSectorSize * static_cast<uint64_t>(sectors);
+}
+
+// A time of day, with or without a date in ISO 8601's order.
+std::optional<uint64_t> FromClock(absl::string_view text) {
+  const std::string plain = absl::StrReplaceAll(absl::AsciiStrToUpper(text),
+                                                {{",", "."}, {"T", " "}});
+  for (const char* form :
+       {"%H:%M:%E*S", "%Y-%m-%d %H:%M:%E*S", "%Y-%m-%d %H:%M:%E*S %Ez"}) {
+    absl::Time time;
+    if (absl::ParseTime(form, plain, &time, nullptr) &&
+        time >= absl::UnixEpoch()) {
+      return absl::ToUnixNanos(time);
+    }
+  }
+  return std::nullopt;
+}
+
+absl::StatusOr<uint64_t> ParseBeforeFraction(absl::string_view whole) {
+  if (const std::optional<uint64_t> count = FromDigits(whole)) return *count;
+  if (whole.empty()) return 0;
+  return ParseWhole(Ungroup(whole).value_or(std::string(whole)), "time");
+}
+
 }  // namespace
 
 absl::StatusOr<uint64_t> ParseWhole(absl::string_view text, const char* what) {
   if (const std::optional<uint64_t> value = FromDigits(text)) return *value;
+  if (const std::optional<uint64_t> value = FromHex(text)) return *value;
   const std::optional<std::string> plain = WithoutExponent(text);
   if (plain) text = *plain;
 
@@ -136,6 +183,10 @@ absl::StatusOr<uint64_t> ParseWhole(absl::string_view text, const char* what) {
 
 absl::StatusOr<Bytes> ParseBytes(absl::string_view text, Bytes unit,
                                  const char* what) {
+  if (unit >= KiB(1) && !IsDigits(text)) {
+    if (const std::optional<Bytes> size = FromFraction(text, unit))
+      return *size;
+  }
   ASSIGN_OR_RETURN(const uint64_t count, ParseWhole(text, what));
   uint64_t bytes = 0;
   if (__builtin_mul_overflow(count, unit.value(), &bytes) ||
@@ -147,9 +198,14 @@ absl::StatusOr<Bytes> ParseBytes(absl::string_view text, Bytes unit,
   return unit * count;
 }
 
-absl::StatusOr<uint64_t> ParseTimestamp(absl::string_view text, Duration unit) {
+absl::StatusOr<uint64_t> ParseTimestamp(absl::string_view text, Duration unit,
+                                        bool has_fractions) {
   if (const std::optional<uint64_t> count = FromDigits(text)) {
     return ToNanoseconds(text, *count, unit, 0);
+  }
+  if (absl::StrContains(text, ':')) {
+    if (const std::optional<uint64_t> time = FromClock(text)) return *time;
+    return Diagnose("time", text);
   }
   const std::optional<std::string> plain = WithoutExponent(text);
   if (plain) text = *plain;
@@ -157,15 +213,11 @@ absl::StatusOr<uint64_t> ParseTimestamp(absl::string_view text, Duration unit) {
   const size_t mark = text.find_last_of(".,");
   if (mark != kNone && IsDigits(text.substr(mark + 1))) {
     const absl::string_view whole = text.substr(0, mark);
-    const bool groups_only =
-        absl::StrContains(whole, text[mark]) ||
-        (unit < std::chrono::milliseconds(1) && Ungroup(text));
+    const bool groups_only = absl::StrContains(whole, text[mark]) ||
+                             (unit < std::chrono::milliseconds(1) &&
+                              !has_fractions && Ungroup(text));
     if (!groups_only) {
-      ASSIGN_OR_RETURN(
-          const uint64_t count,
-          ParseWhole(
-              whole.empty() ? "0" : Ungroup(whole).value_or(std::string(whole)),
-              "time"));
+      ASSIGN_OR_RETURN(const uint64_t count, ParseBeforeFraction(whole));
       uint64_t fraction = 0;
       uint64_t place = unit.count();
       for (const char digit : text.substr(mark + 1)) {
@@ -178,6 +230,16 @@ absl::StatusOr<uint64_t> ParseTimestamp(absl::string_view text, Duration unit) {
   ASSIGN_OR_RETURN(const uint64_t count, ParseWhole(text, "time"));
   return ToNanoseconds(text, count, unit, 0);
 }
+
+bool IsDate(double nanoseconds) {
+  constexpr double kYear1998 = 0.9e18;
+  constexpr double kYear2039 = 2.2e18;
+  constexpr double kFrom1601To1970 = 11644473600e9;
+  if (nanoseconds > kFrom1601To1970) nanoseconds -= kFrom1601To1970;
+  return nanoseconds > kYear1998 && nanoseconds < kYear2039;
+}
+
+bool IsGrouped(absl::string_view text) { return Ungroup(text).has_value(); }
 
 bool IsDigits(absl::string_view text) {
   return !text.empty() && std::ranges::all_of(text, absl::ascii_isdigit);

@@ -27,8 +27,9 @@ absl::StatusOr<Duration> TraceClock::Advance(
       nanoseconds ? GapBefore(*nanoseconds, line) : kDefaultGap;
   now_ = now_ ? *now_ + gap : Duration(0);
   if (*now_ > kMaxSpan) {
-    return absl::OutOfRangeError(absl::StrCat(
-        "the trace spans more than the limit of ", kMaxSpan.count(), " years"));
+    return absl::OutOfRangeError(
+        absl::StrCat("the trace spans more than the limit of ",
+                     kMaxSpan.count(), " years; see --trace_time_unit"));
   }
   return *now_;
 }

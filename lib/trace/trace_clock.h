@@ -24,6 +24,8 @@ class TraceClock {
   absl::StatusOr<Duration> Advance(std::optional<uint64_t> nanoseconds,
                                    uint64_t line);
 
+  uint64_t leaps() const { return leaps_.count; }
+
   std::vector<std::string> Warnings() const;
 
  private:

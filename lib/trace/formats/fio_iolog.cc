@@ -108,7 +108,8 @@ class FioIologParser final : public LineParser {
 
 }  // namespace
 
-std::unique_ptr<LineParser> MakeFioIologParser() {
+std::unique_ptr<LineParser> MakeFioIologParser(
+    const ParserOptions& /*options*/) {
   return std::make_unique<FioIologParser>();
 }
 

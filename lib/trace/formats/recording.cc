@@ -40,6 +40,7 @@ class RecordingParser final : public LineParser {
   absl::StatusOr<LineKind> Parse(const Fields& fields,
                                  RawRequest& request) override {
     if (absl::StartsWithIgnoreCase(fields[0], "prefetchd")) {
+      has_signature_ = true;
       return ParseSignature(absl::AsciiStrToLower(absl::StrJoin(fields, " ")));
     }
     if (fields.size() == 1 && absl::EqualsIgnoreCase(fields[0], "end")) {
@@ -59,17 +60,13 @@ class RecordingParser final : public LineParser {
     return requests_->TakeHeading(fields);
   }
 
+  // Any table may have the same columns, and needs no such line.
+  bool LacksEndLine() const override { return has_signature_ && !ended_; }
+
   std::vector<std::string> Warnings() const override {
-    std::vector<std::string> warnings;
-    if (lost_ > 0) {
-      warnings.push_back(absl::StrCat("the recorder fell behind, and lost ",
-                                      FormatCount(lost_), " requests"));
-    }
-    if (!ended_) {
-      warnings.emplace_back(
-          "the recording has no 'end' line, so it has been cut off");
-    }
-    return warnings;
+    if (lost_ == 0) return {};
+    return {absl::StrCat("the recorder fell behind, and lost ",
+                         FormatCount(lost_), " requests")};
   }
 
  private:
@@ -84,20 +81,26 @@ class RecordingParser final : public LineParser {
                      ", and this program reads up to version ", kVersion));
   }
 
-  const std::unique_ptr<LineParser> requests_ = MakeColumnParser(kLayout);
+  const std::unique_ptr<LineParser> requests_ = MakeColumnParser(kLayout, {});
   uint64_t lost_ = 0;
+  bool has_signature_ = false;
   bool ended_ = false;
 };
 
 }  // namespace
 
-std::unique_ptr<LineParser> MakeRecordingParser() {
+std::unique_ptr<LineParser> MakeRecordingParser(
+    const ParserOptions& /*options*/) {
   return std::make_unique<RecordingParser>();
 }
 
 std::string RecordingHeader() {
   return absl::StrCat(kSignature, kVersion,
                       "\ntime_ns offset_bytes length_bytes operation\n");
+}
+
+bool IsStartOfRecording(absl::string_view text) {
+  return absl::StartsWith(kSignature, text);
 }
 
 void AppendRecordedRequest(const TraceRequest& request, std::string& out) {

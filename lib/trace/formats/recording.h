@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <string>
 
+#include "absl/strings/string_view.h"
 #include "trace/trace_request.h"
 
 namespace prefetchd {
@@ -13,6 +14,10 @@ namespace prefetchd {
 // readable.
 
 std::string RecordingHeader();
+
+// Whether `text` is what remains of a recording that is cut before its version.
+bool IsStartOfRecording(absl::string_view text);
+
 void AppendRecordedRequest(const TraceRequest& request, std::string& out);
 
 // Says that `count` requests are missing at this point.

@@ -26,20 +26,6 @@ constexpr auto kOneReads =
 constexpr auto kZeroReads =
     std::to_array<OpWord>({{"0", Op::kRead}, {"1", Op::kWrite}});
 
-// READ and WRITE in their four lengths, and SYNCHRONIZE CACHE in its two.
-constexpr auto kScsiOpcodes = std::to_array<OpWord>({{"28", Op::kRead},
-                                                     {"2a", Op::kWrite},
-                                                     {"08", Op::kRead},
-                                                     {"0a", Op::kWrite},
-                                                     {"8", Op::kRead},
-                                                     {"a", Op::kWrite},
-                                                     {"88", Op::kRead},
-                                                     {"8a", Op::kWrite},
-                                                     {"a8", Op::kRead},
-                                                     {"aa", Op::kWrite},
-                                                     {"35", Op::kFlush},
-                                                     {"91", Op::kFlush}});
-
 constexpr auto kMsrColumns = std::to_array<Column>({{"timestamp", kTime},
                                                     {"hostname", kHost},
                                                     {"disknumber", kDisk},
@@ -113,21 +99,50 @@ constexpr auto kTencentColumns = std::to_array<Column>({{"timestamp", kTime},
                                                         {"volumeid", kDisk}});
 constexpr ColumnLayout kTencent = {kTencentColumns, kZeroReads, seconds(1)};
 
+constexpr auto kSystorColumns = std::to_array<Column>({{"timestamp", kTime},
+                                                       {"response", kUnused},
+                                                       {"iotype", kOp},
+                                                       {"lun", kDisk},
+                                                       {"offset", kOffset},
+                                                       {"size", kLength}});
+constexpr ColumnLayout kSystor = {.columns = kSystorColumns,
+                                  .ops = kWords,
+                                  .time_unit = seconds(1),
+                                  .offset_unit = kByte,
+                                  .length_unit = kByte,
+                                  .allows_blank_op = true};
+
+constexpr std::array kTimedLayouts = {&kMsr,     &kCloudPhysics, &kDiskSim,
+                                      &kFiu,     &kSpc,          &kAlibaba,
+                                      &kTencent, &kSystor};
+
+template <const ColumnLayout& Layout>
+std::unique_ptr<LineParser> InColumns(const ParserOptions& options) {
+  return MakeColumnParser(Layout, options);
+}
+
 constexpr auto kFormats = std::to_array<TraceFormat>({
-    {"msr", [] { return MakeColumnParser(kMsr); }},
-    {"cloudphysics", [] { return MakeColumnParser(kCloudPhysics); }},
-    {"arc", [] { return MakeColumnParser(kArc); }},
-    {"disksim", [] { return MakeColumnParser(kDiskSim); }},
-    {"fiu", [] { return MakeColumnParser(kFiu); }},
-    {"spc", [] { return MakeColumnParser(kSpc); }},
-    {"alibaba", [] { return MakeColumnParser(kAlibaba); }},
-    {"tencent", [] { return MakeColumnParser(kTencent); }},
+    {"msr", InColumns<kMsr>},
+    {"cloudphysics", InColumns<kCloudPhysics>},
+    {"arc", InColumns<kArc>},
+    {"disksim", InColumns<kDiskSim>},
+    {"fiu", InColumns<kFiu>},
+    {"spc", InColumns<kSpc>},
+    {"alibaba", InColumns<kAlibaba>},
+    {"tencent", InColumns<kTencent>},
+    {"systor", InColumns<kSystor>},
     {"blkparse", MakeBlkparseParser},
+    {"ftrace", MakeFtraceParser, AllowedCut::kInLastLine},
+    {"biosnoop", MakeBiosnoopParser, AllowedCut::kInLastLine},
+    {.name = "wpa", .make_parser = MakeWpaParser, .needs_sorting = true},
     {"fio", MakeFioIologParser},
-    {"prefetchd", MakeRecordingParser},
+    {"prefetchd", MakeRecordingParser, AllowedCut::kAnywhere},
+    {kTableFormat, MakeTableParser},
 });
 
 }  // namespace
+
+std::span<const ColumnLayout* const> TimedLayouts() { return kTimedLayouts; }
 
 std::span<const TraceFormat> TraceFormats() { return kFormats; }
 
