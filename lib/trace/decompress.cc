@@ -94,7 +94,8 @@ class Gzip final : public Decompressor {
     if (result == Z_STREAM_END) {
       inflateReset(&stream_);
     } else if (result != Z_OK && result != Z_BUF_ERROR) {
-      step.failure = Damaged(stream_.msg != nullptr ? stream_.msg : zError(result));
+      step.failure =
+          Damaged(stream_.msg != nullptr ? stream_.msg : zError(result));
     }
     return step;
   }

@@ -15,6 +15,11 @@ namespace {
 
 constexpr uint64_t kEventsToChooseBy = 256;
 
+// The kernel's -1, printed without a sign.
+bool IsNoSector(absl::string_view sector) {
+  return sector == "18446744073709551615";
+}
+
 // Reads the "2048 + 8" of `details`. Flushes, and commands that pass through to
 // the device, may have none, and keep a length of 0.
 absl::Status ParseExtent(FieldSpan details, RawRequest& request) {
@@ -26,6 +31,7 @@ absl::Status ParseExtent(FieldSpan details, RawRequest& request) {
   if (plus - details.begin() < 2 || end - plus < 2) {
     return absl::DataLossError("the event lacks its 'sector + count'");
   }
+  if (IsNoSector(plus[-1])) return absl::OkStatus();
   ASSIGN_OR_RETURN(request.length, ParseBytes(plus[1], kSectorSize, "size"));
   // A flush may have any number for a sector.
   if (request.length == Bytes(0)) return absl::OkStatus();

@@ -58,7 +58,8 @@ constexpr auto kStems = std::to_array<Stems>({
     {kOp, Says::kNothing, "type kind dir cmd command access"},
     {kOp, Says::kLittle, "action event mode flags flag io"},
     {kOffset, Says::kSectors,
-     "sector lba lbn lsn slba sectornumber sectorno sectoroffset"},
+     "sector lba logicalblockaddress lbn lsn slba sectornumber sectorno "
+     "sectoroffset"},
     {kOffset, Says::kBytes, "byteoffset offsetbyte minoffset byteaddress"},
     {kOffset, Says::kNothing,
      "offset off ofs address addr position pos diskoffset"},
@@ -175,7 +176,7 @@ Meaning MeaningOfUnknown(absl::string_view name, const std::string& simple) {
 }
 
 Meaning MeaningOf(absl::string_view name) {
-  constexpr size_t kLongestStem = 16;
+  constexpr size_t kLongestStem = 20;
   const std::string simple = SimplifiedName(name);
   if (const std::optional<Meaning> start = MeaningOfStart(simple))
     return *start;
