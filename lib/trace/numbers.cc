@@ -184,8 +184,9 @@ absl::StatusOr<uint64_t> ParseWhole(absl::string_view text, const char* what) {
 absl::StatusOr<Bytes> ParseBytes(absl::string_view text, Bytes unit,
                                  const char* what) {
   if (unit >= KiB(1) && !IsDigits(text)) {
-    if (const std::optional<Bytes> size = FromFraction(text, unit))
+    if (const std::optional<Bytes> size = FromFraction(text, unit)) {
       return *size;
+    }
   }
   ASSIGN_OR_RETURN(const uint64_t count, ParseWhole(text, what));
   uint64_t bytes = 0;

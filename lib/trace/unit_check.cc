@@ -115,8 +115,9 @@ std::optional<std::string> UnitCheck::DoubtOffset(
     // A trace of files, unlike one of a disk, has odd sizes too.
     const bool is_of_disk =
         length_is_doubted || 2 * lengths_.in_sectors > requests_;
-    if (!is_of_disk || 2 * offsets_.in_sectors >= requests_)
+    if (!is_of_disk || 2 * offsets_.in_sectors >= requests_) {
       return std::nullopt;
+    }
     return "most requests start within a sector";
   }
   // Large requests, or a stride, are aligned like this by themselves.

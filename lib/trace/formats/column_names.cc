@@ -178,8 +178,9 @@ Meaning MeaningOfUnknown(absl::string_view name, const std::string& simple) {
 Meaning MeaningOf(absl::string_view name) {
   constexpr size_t kLongestStem = 20;
   const std::string simple = SimplifiedName(name);
-  if (const std::optional<Meaning> start = MeaningOfStart(simple))
+  if (const std::optional<Meaning> start = MeaningOfStart(simple)) {
     return *start;
+  }
   for (const char* prefix : kPrefixes) {
     absl::string_view rest = simple;
     if (!absl::ConsumePrefix(&rest, prefix)) continue;

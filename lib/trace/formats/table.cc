@@ -39,8 +39,8 @@ class TableParser final : public LineParser {
 
   // The header is the last line above the rows that could be one.
   void Preview(const Fields& fields) override {
-    if (!header_.empty() && LooksLikeRow(Aligned(fields))) {
-      const Fields& row = Aligned(fields);
+    const Fields& row = Align(fields) ? aligned_ : fields;
+    if (LooksLikeRow(row)) {
       rows_.emplace_back(row.begin(), row.end());
     } else if (rows_.empty() && options_.columns.empty() &&
                std::ranges::none_of(fields, IsDigits)) {
@@ -64,7 +64,7 @@ class TableParser final : public LineParser {
   absl::StatusOr<LineKind> Parse(const Fields& fields,
                                  RawRequest& request) override {
     if (!table_) return NoHeader();
-    const Fields& row = Aligned(fields);
+    const Fields& row = Align(fields) ? aligned_ : fields;
     absl::StatusOr<LineKind> kind = ParseRow(row, request);
     if (kind.ok()) return kind;
     if (Mend(row)) kind = ParseRow(mended_, request);
@@ -118,17 +118,18 @@ class TableParser final : public LineParser {
         });
   }
 
-  // Between blanks, a program's name may make any number of fields.
-  const Fields& Aligned(const Fields& fields) {
+  // Between blanks, a program's name may make any number of fields. If it has
+  // made several, this makes aligned_ of the row with only one.
+  bool Align(const Fields& fields) {
     if (options_.separator != kBlanks || fields.size() <= header_.size()) {
-      return fields;
+      return false;
     }
     const std::optional<size_t> process = FindRole(header_, Role::kProcess);
-    if (!process) return fields;
+    if (!process) return false;
     aligned_ = fields;
     const auto first = aligned_.begin() + *process;
     aligned_.erase(first, first + (fields.size() - header_.size()));
-    return aligned_;
+    return true;
   }
 
   absl::StatusOr<LineKind> ParseRow(const Fields& row, RawRequest& request) {
