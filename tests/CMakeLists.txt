@@ -163,6 +163,9 @@ unit_test(trace_test
     trace/dialects_test.cc
     trace/formats_test.cc
     trace/iolog_writer_test.cc
+    trace/recording_test.cc
+    trace/tables_test.cc
+    trace/tracers_test.cc
   DEPS prefetchd_trace)
 
 # A fuzz target is linked with libFuzzer where the build has it. Elsewhere it is
@@ -212,6 +215,7 @@ script_test(system/recovery_test)
 script_test(system/sim_test)
 script_test(system/snapshot_test)
 script_test(system/tools_test)
+script_test(system/traces_test)
 if(NOT PREFETCHD_SANITIZE)
   script_test(guest/devices_test)
 endif()

@@ -69,6 +69,20 @@ TEST(DialectsTest, ChunksAndStreamsMayEndAnywhere) {
   EXPECT_EQ(RequestsIn(Widened(text, 2, true)), expected);
 }
 
+TEST(DialectsTest, AZstdWindowMayBeTheLargest) {
+  // Of a stream whose size is not known, the window is as large as it is set.
+  ZSTD_CCtx* context = ZSTD_createCCtx();
+  ZSTD_CCtx_setParameter(context, ZSTD_c_windowLog, 31);
+  const absl::string_view text = kSamples[0].text;
+  std::string packed(1024, '\0');
+  ZSTD_inBuffer from = {text.data(), text.size(), 0};
+  ZSTD_outBuffer to = {packed.data(), packed.size(), 0};
+  EXPECT_EQ(ZSTD_compressStream2(context, &to, &from, ZSTD_e_flush), 0);
+  EXPECT_EQ(ZSTD_endStream(context, &to), 0);
+  ZSTD_freeCCtx(context);
+  EXPECT_EQ(RequestsIn(packed.substr(0, to.pos)), SampleRequests());
+}
+
 TEST(DialectsTest, AHeaderMayReorderAddAndRepeat) {
   const std::string header = ",Length,Note,Device ID,Timestamp,Offset,OPCODE\n";
   EXPECT_EQ(RequestsIn(header +

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/strings/str_join.h"
 #include "base/status_macros.h"
 #include "support/scratch_folder.h"
 #include "support/testing.h"
@@ -37,6 +38,14 @@ inline absl::StatusOr<WholeTrace> ReadText(const std::string& content,
   } while (!batch.empty());
   trace.summary = reader->Summary();
   return trace;
+}
+
+// The warnings, a line each, or the error.
+inline std::string WarningsOf(const std::string& content,
+                              const TraceOptions& options = {}) {
+  const absl::StatusOr<WholeTrace> trace = ReadText(content, options);
+  return trace.ok() ? absl::StrJoin(trace->summary.warnings, "\n")
+                    : trace.status().ToString();
 }
 
 // None, and a failed test, if it cannot be read.
