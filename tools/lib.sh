@@ -14,7 +14,7 @@ die() {
 
 # Prints the comment at the top of the calling script.
 usage() {
-  sed -n '2,/^[^#]/{/^#/s/^# \?//p}' "$0"
+  sed -n '2,/^$/s/^# \?//p' "$0"
 }
 
 # build_in FOLDER TARGETS [CMAKE OPTION]...
