@@ -45,7 +45,11 @@ interruptibly() {
 unmount() {
   local deadline=$((SECONDS + 60))
   while findmnt --mountpoint "$1" >/dev/null && ! umount "$1" 2>/dev/null; do
-    ((SECONDS < deadline)) || { umount --lazy "$1" && return 1; }
+    if ((SECONDS > deadline)); then
+      echo "${0##*/}: $1 is still in use" >&2
+      umount --lazy "$1"
+      return 1
+    fi
     sleep 0.1
   done
 }
@@ -76,11 +80,10 @@ attach_daemon() {
 detach() {
   [[ -z $loop ]] || losetup --detach "$loop"
   loop=''
-  # nbdfuse ends with its mount.
   [[ -s fuse.pid ]] || return 0
-  unmount "$scratch/fuse"
   rm fuse.pid
-  wait "$fuse_pid"
+  # nbdfuse ends with its mount. If that is held, remove_scratch ends it.
+  unmount "$scratch/fuse" && wait "$fuse_pid"
 }
 
 # With nothing of it in the page cache.
