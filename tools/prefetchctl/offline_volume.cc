@@ -87,15 +87,15 @@ absl::StatusOr<Completeness> DetachOffline(
         "give --force, and check the filesystem"));
   }
   // This is also how the device of a volume without a cache is removed.
-  const uint64_t key = KeyOf(storage->backing().file().path());
-  if (completeness == Completeness::kNoRecord && !FLAGS_force &&
-      !HasLeftoverUblkDevice(key)) {
+  bool had_device = false;
+  RETURN_IF_ERROR(RemoveLeftoverUblkDevice(
+      KeyOf(storage->backing().file().path()), FLAGS_force, &had_device));
+  if (completeness == Completeness::kNoRecord && !FLAGS_force && !had_device) {
     return absl::FailedPreconditionError(absl::StrCat(
         "this machine has no record of a cache in use for ", FLAGS_backing,
         ", so it cannot tell whether one holds dirty data; give --cache, or "
         "--force if the disk never had one"));
   }
-  RETURN_IF_ERROR(RemoveLeftoverUblkDevice(key, FLAGS_force));
   RETURN_IF_ERROR(loop->Run(Drain(loop->executor(), *storage, on_progress)));
   return completeness;
 }

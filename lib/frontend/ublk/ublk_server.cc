@@ -237,17 +237,9 @@ absl::StatusOr<std::unique_ptr<Frontend>> CreateUblkServer(
 
 Bytes UblkRequestMemory() { return UblkQueue::kMaxRequest * UblkQueue::kDepth; }
 
-bool HasLeftoverUblkDevice(uint64_t key) {
-  const absl::StatusOr<std::unique_ptr<UblkControl>> control =
-      UblkControl::Open();
-  if (!control.ok()) return false;
-  // It fails only on a device that it has found.
-  const absl::StatusOr<std::optional<UblkControl::Leftover>> left =
-      (*control)->FindLeftover(key);
-  return !left.ok() || left->has_value();
-}
-
-absl::Status RemoveLeftoverUblkDevice(uint64_t key, bool even_if_used) {
+absl::Status RemoveLeftoverUblkDevice(uint64_t key, bool even_if_used,
+                                      bool* removed) {
+  if (removed != nullptr) *removed = false;
   const absl::StatusOr<std::unique_ptr<UblkControl>> control =
       UblkControl::Open();
   if (!control.ok()) return absl::OkStatus();
@@ -261,7 +253,9 @@ absl::Status RemoveLeftoverUblkDevice(uint64_t key, bool even_if_used) {
                      " is still in use, and waits for prefetchd; start that "
                      "and unmount it, or give --force"));
   }
-  return Remove(**control);
+  RETURN_IF_ERROR(Remove(**control));
+  if (removed != nullptr) *removed = true;
+  return absl::OkStatus();
 }
 
 }  // namespace prefetchd

@@ -31,10 +31,10 @@ absl::StatusOr<std::unique_ptr<Frontend>> CreateUblkServer(
 Bytes UblkRequestMemory();
 
 // Removes a device that was left for the disk, if there is one. Its users get
-// I/O errors, so it refuses one in use unless `even_if_used`.
-absl::Status RemoveLeftoverUblkDevice(uint64_t key, bool even_if_used);
-
-bool HasLeftoverUblkDevice(uint64_t key);
+// I/O errors, so it refuses one in use unless `even_if_used`. Sets `removed`,
+// if given, to whether it has removed one.
+absl::Status RemoveLeftoverUblkDevice(uint64_t key, bool even_if_used,
+                                      bool* removed = nullptr);
 
 }  // namespace prefetchd
 
