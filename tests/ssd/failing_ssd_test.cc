@@ -179,6 +179,37 @@ TEST_F(FailingSsdTest, AFlushDoesNotVouchForWhatAStartCouldNotFlush) {
   EXPECT_THAT(rig_.Read(InBlocks(9)), AllAre(3));
 }
 
+TEST_F(FailingSsdTest, NorDoesAWriteRelyOnADropThatAStartCouldNotFlush) {
+  // Saving these will outlast the write.
+  for (uint64_t i = 0; i < 200; ++i) {
+    ASSERT_OK(rig_.Write(InBlocks(1000 + 2 * i), 3));
+  }
+  rig_.Restart();
+  rig_.ssd().TrackFlushes();
+  rig_.disk().TrackFlushes();
+
+  // The daemon is killed when a dirty line's drop is written, and not durable.
+  const Task<absl::Status> zeroing =
+      rig_.StartChange(Op::kWriteZeroes, InBlocks(1398));
+  rig_.disk().OnStep([&](const Io& io) {
+    if (io.op == Op::kFlush) rig_.ssd().Hold(true);
+  });
+  while (rig_.ssd().held().empty()) rig_.loop().Turn();
+  rig_.ssd().held().front()->TakeEffect();
+  rig_.disk().OnStep(nullptr);
+  rig_.Disconnect();
+  rig_.Reap();
+
+  rig_.ssd().FailIf([](const Io& io) { return io.op != Op::kRead; });
+  rig_.disk().DelayAtRandom(1, 2ms);
+  ASSERT_OK(rig_.Boot());
+  ASSERT_THAT(rig_.Read(InBlocks(1398)), AllAre(kZeroes));
+  EXPECT_OK(rig_.Write(InBlocks(1398), 4, {.fua = true}));
+  rig_.ssd().FailIf(nullptr);
+  rig_.LosePower();
+  EXPECT_THAT(rig_.Read(InBlocks(1398)), AllAre(4));
+}
+
 TEST_F(FailingSsdTest, AStopEndsAnAbandon) {
   EXPECT_OK(rig_.Write(InBlocks(10, 50), 3));
   rig_.disk().FailIf([](const Io& io) { return io.op == Op::kWrite; });

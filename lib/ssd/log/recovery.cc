@@ -172,11 +172,12 @@ class Replay {
 
   void Play(Position segment_start, const LogEntry& entry) {
     LineIndex& index = content_.index;
+    const Position position = segment_start + Position(entry.slot);
+    if (position >= found_.marks.durable) NoteRetired(entry);
     if (!entry.has_line()) {
       index.Drop(entry.dropped(), entry.kind == Kind::kDropAll);
       return;
     }
-    const Position position = segment_start + Position(entry.slot);
     const Blocks line(entry.block);
     const bool dirty = entry.is_dirty() && position >= found_.marks.dirty.begin;
     if (dirty) dirty_end_ = std::max(dirty_end_, position + Position(1));
@@ -191,6 +192,18 @@ class Replay {
     } else if (const std::optional<Slot> older = index.Find(line)) {
       index.Erase(*older);
     }
+  }
+
+  void NoteRetired(const LogEntry& entry) {
+    if (entry.is_dirty() || entry.kind == Kind::kDropClean) return;
+    LineIndex& index = content_.index;
+    const BlockRange lines = entry.has_line()
+                                 ? layout_.LineOf(Blocks(entry.block))
+                                 : entry.dropped();
+    index.ForEachIn(lines, [&](Slot slot) {
+      if (!index.HoldsDirty(slot)) return;
+      content_.retired.emplace_back(index.LineAt(slot), slot);
+    });
   }
 
   // For a dirty line. Before `cold`, the disk may have changed since the sweep.
@@ -260,6 +273,37 @@ class Replay {
   bool unconfirmed_ = false;
 };
 
+Task<absl::Status> MakeLogDurable(Device& device, LogContent& content) {
+  const Superblock& superblock = content.superblock;
+  const LogLayout& layout = superblock.log;
+  // In place of a missing summary there may be one from an earlier run that
+  // was cut in the same segment, and it would be believed from now on.
+  const Buffer buffer(layout.summary_size());
+  for (const auto& [segment, entries] : content.unsummarized) {
+    const Position position = layout.SummaryOf(segment);
+    EncodeTable({superblock.id, position, TableKind::kSummary},
+                superblock.epoch, entries, buffer.span());
+    CO_RETURN_IF_ERROR(
+        co_await device.Write(layout.OffsetOf(position), buffer.span()));
+  }
+  content.unsummarized.clear();
+  CO_RETURN_IF_ERROR(co_await device.Flush());
+  content.durable = content.head();
+  co_return absl::OkStatus();
+}
+
+// They come back as lines that are neither served nor cleaned. They only make a
+// change of those blocks wait until the whole cache is disowned.
+void ReinstateRetired(LogContent& content) {
+  LineIndex& index = content.index;
+  for (const auto& [line, slot] : content.retired) {
+    const std::optional<Slot> newer = index.Find(line);
+    if (newer && index.HoldsDirty(*newer)) continue;
+    index.Put(line, slot, /*checksum=*/0,
+              {.dirty = true, .copied = true, .damaged = true});
+  }
+}
+
 }  // namespace
 
 void LogContent::ForgetClean() {
@@ -283,6 +327,7 @@ void LogContent::ForgetAll() {
   index.Drop(kEverything, /*dirty_too=*/true);
   superblock.marks.cold = head();
   superblock.marks.dirty = {head(), head()};
+  retired.clear();
   dirty_in_doubt = false;
 }
 
@@ -295,23 +340,14 @@ Task<LogContent> RecoverLog(Device& device, Superblock superblock) {
 
 Task<absl::Status> BeginRun(Device& device, LogContent& content) {
   Superblock& superblock = content.superblock;
-  const LogLayout& layout = superblock.log;
   ++superblock.epoch;
   superblock.running = true;
 
-  // In place of a missing summary there may be one from an earlier run that
-  // was cut in the same segment, and it would be believed from now on.
-  const Buffer buffer(layout.summary_size());
-  for (const auto& [segment, entries] : content.unsummarized) {
-    const Position position = layout.SummaryOf(segment);
-    EncodeTable({superblock.id, position, TableKind::kSummary},
-                superblock.epoch, entries, buffer.span());
-    CO_RETURN_IF_ERROR(
-        co_await device.Write(layout.OffsetOf(position), buffer.span()));
-  }
-  content.unsummarized.clear();
-  CO_RETURN_IF_ERROR(co_await device.Flush());
-  content.durable = content.head();
+  const absl::Status flushed = co_await MakeLogDurable(device, content);
+  if (!flushed.ok()) ReinstateRetired(content);
+  content.retired.clear();
+  content.retired.shrink_to_fit();
+  CO_RETURN_IF_ERROR(flushed);
   CO_RETURN_IF_ERROR(co_await MendSuperblock(device));
   co_return co_await WriteSuperblock(device, superblock);
 }

@@ -42,6 +42,9 @@ struct LogContent {
   // After a kill, the rest of the log may be only in the device's volatile
   // cache. BeginRun flushes that.
   Position durable = head();
+  // Dirty lines that an entry in that rest has dropped, or replaced with a
+  // clean copy. The disk has them, but a power cut could bring them back.
+  std::vector<std::pair<Blocks, Slot>> retired;
   std::vector<LogEntry> head_entries;  // Of the segment that is still open.
   // Full segments whose summary may be missing, with their entries.
   std::vector<std::pair<uint64_t, std::vector<LogEntry>>> unsummarized;
@@ -60,7 +63,8 @@ struct LogContent {
 Task<LogContent> RecoverLog(Device& device, Superblock superblock);
 
 // Makes `content` what every later recovery starts from, and disowns whatever
-// lies beyond its head. Flush the backing disk first.
+// lies beyond its head. Flush the backing disk first. If the log cannot be
+// flushed, the retired lines count as dirty again.
 Task<absl::Status> BeginRun(Device& device, LogContent& content);
 
 }  // namespace prefetchd
