@@ -39,6 +39,7 @@ UblkQueue::UblkQueue(EventLoop& loop, Volume& volume, OpcodeStyle style,
       style_(style),
       on_ended_(std::move(on_ended)),
       idle_(loop.executor()),
+      resumed_(loop.executor()),
       tags_(loop.executor()) {}
 
 UblkQueue::~UblkQueue() {
@@ -69,7 +70,6 @@ Task<absl::Status> UblkQueue::Start(std::string path) {
       mmap(nullptr, kDepth * sizeof(ublksrv_io_desc), PROT_READ,
            MAP_SHARED | MAP_POPULATE, device_.get(), UBLKSRV_CMD_BUF_OFFSET);
   if (mapped == MAP_FAILED) {
-    paused_ = true;  // A request could not be read.
     co_return absl::ErrnoToStatus(errno, absl::StrCat("cannot map ", path));
   }
   descriptors_ = {static_cast<ublksrv_io_desc*>(mapped), kDepth};
@@ -100,7 +100,8 @@ Task<> UblkQueue::ServeTag(uint16_t tag) {
       last_error_ = -result;
       break;
     }
-    if (paused_) co_return;
+    if (descriptors_.empty()) co_return;  // The request cannot be read.
+    while (paused_) co_await resumed_.Wait();
     ++in_flight_;
     command.result = co_await Execute(descriptors_[tag], buffer);
     if (--in_flight_ == 0) idle_.NotifyAll();
@@ -111,6 +112,11 @@ Task<> UblkQueue::ServeTag(uint16_t tag) {
 Task<> UblkQueue::Pause() {
   paused_ = true;
   while (in_flight_ > 0) co_await idle_.Wait();
+}
+
+void UblkQueue::Resume() {
+  paused_ = false;
+  resumed_.NotifyAll();
 }
 
 // Returns the bytes transferred, or a negated errno value.

@@ -43,8 +43,9 @@ class UblkQueue {
   Task<> Join() { return tags_.Join(); }
 
   // Leaves new requests to the next daemon, and returns once none is in flight.
-  // The queue can then be neither joined nor destroyed.
+  // The queue can then be neither joined nor destroyed, unless it is resumed.
   Task<> Pause();
+  void Resume();
 
  private:
   Task<> ServeTag(uint16_t tag);
@@ -61,6 +62,7 @@ class UblkQueue {
   bool paused_ = false;
   uint32_t in_flight_ = 0;
   Condition idle_;
+  Condition resumed_;
   TaskGroup tags_;
 };
 

@@ -67,7 +67,7 @@ class UblkServer final : public Frontend {
     const Geometry geometry = volume.geometry();
     const Work get_device = [&] { return AddOrAdopt(geometry); };
     CO_RETURN_IF_ERROR(co_await loop_.RunBlocking(get_device));
-    has_device_ = true;
+    volume_ = &volume;
 
     on_lost_ = std::move(on_lost);
     queue_ =
@@ -113,14 +113,13 @@ class UblkServer final : public Frontend {
 
   Task<absl::Status> Stop() override {
     on_lost_ = nullptr;
-    if (!has_device_) co_return absl::OkStatus();
+    if (volume_ == nullptr) co_return absl::OkStatus();
     const bool in_use = co_await IsInUse();
-    if (in_use && may_leave_clients_) {
-      left_clients_ = true;
+    if (in_use && may_leave_clients_) left_clients_ = co_await TryToPause();
+    if (left_clients_) {
       LOG(WARNING)
           << endpoint()
           << " is in use and stays; its I/O waits until prefetchd starts again";
-      co_await queue_->Pause();
       // The kernel keeps its commands, and their buffers, until the process
       // ends.
       static_cast<void>(
@@ -152,6 +151,19 @@ class UblkServer final : public Frontend {
   using Work = std::function<absl::Status()>;
   // Of the device's path. It may block.
   using Question = std::function<bool(const std::string&)>;
+
+  // Clients must not go on under the next daemon without writes that this one
+  // has acknowledged. The note of such a loss may fail, so the last flush comes
+  // while the device can still be removed.
+  Task<bool> TryToPause() {
+    co_await queue_->Pause();
+    // The volume remembers a failure, and its own stop reports it.
+    const Request flush = {.op = Op::kFlush};
+    (co_await volume_->Submit(flush)).IgnoreError();
+    if (!volume_->Stats().has_lost_writes) co_return true;
+    queue_->Resume();
+    co_return false;
+  }
 
   Task<> WaitWhile(Question holds, Duration patience) {
     Executor& executor = loop_.executor();
@@ -213,7 +225,7 @@ class UblkServer final : public Frontend {
   const uint64_t key_;
   const std::string name_;
   const std::function<bool()> may_adopt_;
-  bool has_device_ = false;
+  Volume* volume_ = nullptr;  // Null until there is a device.
   bool adopted_ = false;
   bool serving_ = false;
   bool may_leave_clients_ = true;

@@ -18,7 +18,7 @@ bool BecomeIoFlusher();
 
 // Serves a volume as /dev/ublkbN and /dev/prefetchd/NAME. The device outlives a
 // daemon that dies, or that stops while the device is in use; its I/O then
-// waits for the next one.
+// waits for the next one. A stop removes it if the disk has lost writes.
 //
 // `key` stands for the backing disk, which the caller holds. A device that was
 // left for that disk is taken over if `may_adopt` says so at the start, and
