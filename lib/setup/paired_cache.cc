@@ -148,6 +148,8 @@ DiskRecord PairedCache::LatestDiskRecord() const {
   const bool ssd_is_newer = superblock_.epoch > own->epoch;
   if (!own->disk && content_->logged_dirty() == Bytes(0)) {
     // The disk may have been served without the SSD, and nothing is at stake.
+    // The SSD can be the newer even so: NoteAbsence leaves the epoch of a total
+    // loss alone, lest that loss cover dirty data from a missed start.
     record.ForgetContent();
   } else if (ssd_is_newer) {
     return record;

@@ -43,7 +43,8 @@ Task<absl::Status> PairingKeeper::NoteStop(bool dirty, Position head) {
 Task<absl::Status> PairingKeeper::NoteAbsence(CacheLoss loss) {
   if (!pairing_) co_return absl::OkStatus();
   // A note holds up to its epoch, and the cache may have had starts that the
-  // pairing has missed. Its next start goes on from here.
+  // pairing has missed. Its next start goes on from here. Without the jump,
+  // such a start would bring abandoned data back.
   constexpr uint64_t kMostMissedStarts = uint64_t{1} << 32;
   if (loss >= pairing_->loss) pairing_->epoch += kMostMissedStarts;
   // A note that says so already may be one that never became durable.
