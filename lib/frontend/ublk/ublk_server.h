@@ -18,7 +18,7 @@ bool BecomeIoFlusher();
 
 // Serves a volume as /dev/ublkbN and /dev/prefetchd/NAME. The device outlives a
 // daemon that dies, or that stops while the device is in use; its I/O then
-// waits for the next one.
+// waits for the next one. A stop removes it if the disk has lost writes.
 //
 // `key` stands for the backing disk, which the caller holds. A device that was
 // left for that disk is taken over if `may_adopt` says so at the start, and
@@ -31,10 +31,10 @@ absl::StatusOr<std::unique_ptr<Frontend>> CreateUblkServer(
 Bytes UblkRequestMemory();
 
 // Removes a device that was left for the disk, if there is one. Its users get
-// I/O errors, so it refuses one in use unless `even_if_used`.
-absl::Status RemoveLeftoverUblkDevice(uint64_t key, bool even_if_used);
-
-bool HasLeftoverUblkDevice(uint64_t key);
+// I/O errors, so it refuses one in use unless `even_if_used`. Sets `removed`,
+// if given, to whether it has removed one.
+absl::Status RemoveLeftoverUblkDevice(uint64_t key, bool even_if_used,
+                                      bool* removed = nullptr);
 
 }  // namespace prefetchd
 
