@@ -35,7 +35,6 @@
 #include "os/patience.h"
 #include "predictors/registry.h"
 #include "prefetch/runtime/learned_file.h"
-#include "setup/identity.h"
 #include "setup/storage.h"
 #include "volume/volume.h"
 
@@ -107,8 +106,7 @@ absl::Status Daemon::Prepare(const Doorbell& predictions) {
   RETURN_IF_ERROR(Recover());
   learning_ = std::make_unique<Learning>(
       loop_, predictions,
-      LearnedFile(StateFolder(config_.storage.state_dir),
-                  KeyOf(storage_->backing().file().path())),
+      LearnedFile(StateFolder(config_.storage.state_dir), storage_->key()),
       Learning::Options{config_.predictors, config_.predictor_memory,
                         std::bind_front(&Daemon::ReserveForPredictors, this)});
   process_.memory_budget = Budget(learning_->engine().memory()).total();
@@ -120,8 +118,8 @@ absl::Status Daemon::Prepare(const Doorbell& predictions) {
 absl::Status Daemon::Recover() {
   absl::Status status = loop_.Run(storage_->pair().Recover());
   if (storage_->pair().keeper().has_unnoted_lost_writes()) {
-    RETURN_IF_ERROR(RemoveLeftoverUblkDevice(
-        KeyOf(storage_->backing().file().path()), /*even_if_used=*/true));
+    RETURN_IF_ERROR(
+        RemoveLeftoverUblkDevice(storage_->key(), /*even_if_used=*/true));
   }
   return status;
 }
@@ -149,8 +147,7 @@ absl::StatusOr<std::unique_ptr<Frontend>> Daemon::CreateFrontend() {
   if (!config_.nbd_socket.empty()) {
     return CreateNbdServer(loop_, config_.nbd_socket, config_.name);
   }
-  return CreateUblkServer(loop_, KeyOf(storage_->backing().file().path()),
-                          config_.name,
+  return CreateUblkServer(loop_, storage_->key(), config_.name,
                           [this] { return storage_->pair().is_continuous(); });
 }
 
@@ -271,9 +268,6 @@ Task<absl::Status> Daemon::ServeClients() {
     if (lost) {
       status = absl::AbortedError(frontend_->endpoint() + " was removed");
     }
-  }
-  if (storage_->pair().keeper().has_unnoted_lost_writes()) {
-    frontend_->LeaveNoClients();
   }
   status.Update(co_await frontend_->Stop());
   // systemd starts the next daemon only after a failure.

@@ -67,12 +67,14 @@ unit_test(volume_test SOURCES
 unit_test(arbiter_test THREADED
   SOURCES
     backing/disk_model_test.cc
+    backing/real_drives_test.cc
     dram/adaptive_partition_test.cc
     predictors/saved_state_test.cc
     prefetch/issue/benefit_policy_test.cc
     prefetch/runtime/predictor_set_test.cc
     prefetch/scoring/arbiter_test.cc
     sim/auto_test.cc
+    sim/auto_on_drives_test.cc
   DEPS prefetchd_sim)
 unit_test(model_test SOURCES volume/model_test.cc)
 unit_test(crash_test SOURCES crash/crash_test.cc crash/crashing_node.cc
@@ -117,7 +119,10 @@ unit_test(daemon_test
     setup/paired_cache_test.cc
   DEPS prefetchd_daemon prefetchd_metrics prefetchd_setup)
 unit_test(emulation_test SOURCES
-  emulation/emulated_disk_test.cc)
+  emulation/disk_spec_test.cc
+  emulation/emulated_disk_test.cc
+  emulation/hard_drive_test.cc
+  DEPS prefetchd_sim)
 unit_test(io_test THREADED SOURCES
   io/event_loop_test.cc
   io/uring_device_test.cc

@@ -5,6 +5,9 @@ set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${PREFETCHD_BUILD:-$root/build}
+# The drive that the demo and the benchmarks emulate; see docs/drives.md.
+# shellcheck disable=SC2034 # For the caller.
+emulated_disk=${PREFETCHD_DISK:-sata}
 export PATH=$build/bin:$PATH:/usr/sbin:/sbin
 
 die() {

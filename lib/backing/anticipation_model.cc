@@ -1,5 +1,7 @@
 #include "backing/anticipation_model.h"
 
+#include <algorithm>
+
 namespace prefetchd {
 
 namespace {
@@ -33,7 +35,8 @@ void AnticipationModel::NoteMiss(Blocks start, Time now,
   while (index < kTimes && TimeOf(index) < since) ++index;
   if (index == kTimes) return;
   const float long_seek = disk.LongSeek();
-  const float positioning = disk.Positioning(last_reply_->end, start);
+  const float positioning = std::min(disk.Positioning(last_reply_->end, start),
+                                     disk.HopefulSeek(last_reply_->end, start));
   if (positioning < long_seek * kShortSeek)
     Record(index, long_seek - positioning);
 }

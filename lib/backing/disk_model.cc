@@ -82,6 +82,10 @@ float DiskModel::Positioning(Blocks from, Blocks to) const {
   return to < from ? seek : std::min(seek, Transfer(to - from));
 }
 
+float DiskModel::HopefulSeek(Blocks from, Blocks to) const {
+  return seeks_[DistanceClass(from, to)].Or(0, 1);
+}
+
 float DiskModel::CostFromBuffer(Blocks length) const {
   return overhead_ + std::min(near_transfer_, transfer_) *
                          static_cast<float>(length.value());
@@ -123,8 +127,7 @@ bool DiskModel::LearnRead(BlockRange blocks, float took, bool was_queued) {
       static_cast<float>(capped) - overhead_ - Transfer(blocks.size());
   const bool is_hit = !IsSeek(positioning) && streams_.ClassOf(blocks.begin);
   if (is_near) {
-    // Otherwise the drive has stopped reading ahead, and has lost a turn.
-    if (is_hit || positioning < kNoSurprise || near_.n == 0) add_to(near_);
+    add_to(near_);
   } else if (!is_hit && NeedsSeek(head_, blocks.begin)) {
     add_to(far_);
     if (!was_queued) add_to(far_alone_);
@@ -177,8 +180,10 @@ void DiskModel::Fit() {
   transfer_ = std::max(static_cast<float>(FitTransfer()), kLeastTransfer);
   const auto away =
       static_cast<float>(std::max(far_.Intercept(transfer_), 0.0));
-  overhead_ = std::clamp(static_cast<float>(near.Intercept(near_transfer_)),
-                         0.0F, away);
+  // A stream may keep the device from ever being idle.
+  const double overhead = std::max(near.Intercept(near_transfer_),
+                                   WithOrigin(followers_).Intercept(transfer_));
+  overhead_ = std::clamp(static_cast<float>(overhead), 0.0F, away);
   seek_ = std::max(away - overhead_, kLeastSeek);
 }
 

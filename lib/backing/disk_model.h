@@ -59,6 +59,8 @@ class DiskModel {
   }
   // What about the longest tenth of recent seeks have taken.
   float LongSeek() const;
+  // Takes a distance that has not been tried to be cheap, so that it will be.
+  float HopefulSeek(Blocks from, Blocks to) const;
   float Transfer(Blocks length) const {
     return transfer_ * static_cast<float>(length.value());
   }

@@ -21,12 +21,18 @@ class ReadAheadModel {
   Class ClassOf(BlockRange read) const { return streams_.ClassOf(read.begin); }
   void Note(BlockRange read) { streams_.Note(read); }
 
-  float HitChance(Class kind) const { return kind ? hits_[*kind].Or(0, 1) : 0; }
+  float HitChance(Class kind) const {
+    return kind ? hits_[*kind].Or(0, kDoubt) : 0;
+  }
   void Learn(Class kind, bool was_hit) {
     if (kind) hits_[*kind].Add(was_hit ? 1 : 0);
   }
 
  private:
+  // Small, because a prefetch hides what the drive would have done. Too high a
+  // chance leads to misses and is corrected, and too low a one is not.
+  static constexpr float kDoubt = 0.05F;
+
   RecentStreams streams_;
   std::array<RecentMean, RecentStreams::kClasses> hits_;
 };

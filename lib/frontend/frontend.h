@@ -50,9 +50,6 @@ class Frontend {
     co_return;
   }
 
-  // Has Stop give clients errors, rather than leave them to the next daemon.
-  virtual void LeaveNoClients() {}
-
   // Whether Stop has left clients waiting for the next daemon.
   virtual bool has_left_clients() const { return false; }
 

@@ -33,6 +33,7 @@ class Storage final : private Machine {
   // Null if there is none, or it is missing and can be done without.
   UringDevice* cache() const { return cache_.get(); }
   // Ready for its Recover.
+  uint64_t key() const { return key_; }  // KeyOf the backing disk.
   PairedCache& pair() const { return *pair_; }
 
  private:

@@ -39,6 +39,18 @@ TEST_F(EmulatedDiskTest, DoesOneThingAtATime) {
   EXPECT_OK(loop_.Run(std::move(earlier)));
 }
 
+TEST_F(EmulatedDiskTest, EveryKindPassesOnFailuresAndFlushesAtOnce) {
+  for (const char* kind : {"sata", "array", "network", "hdd"}) {
+    EmulatedDisk disk(loop_.executor(), medium_, ParseDiskSpec(kind).value());
+    medium_.log().clear();
+    medium_.FailIf([](const Io& io) { return io.op == Op::kFlush; });
+    Task<absl::Status> writing = disk.Write(kBlockSize, buffer_.span());
+    EXPECT_EQ(medium_.log().size(), 1) << kind;
+    EXPECT_OK(loop_.Run(std::move(writing)));
+    EXPECT_FALSE(loop_.Run(disk.Flush()).ok()) << kind;
+  }
+}
+
 TEST_F(EmulatedDiskTest, KeepsItsDataOnTheMedium) {
   Stamp({InBlocks(1), buffer_.span().data()}, 2);
   EXPECT_OK(loop_.Run(disk_.Write(kBlockSize, buffer_.span())));

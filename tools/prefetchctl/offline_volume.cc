@@ -8,7 +8,6 @@
 #include "base/format.h"
 #include "base/status_macros.h"
 #include "frontend/ublk/ublk_server.h"
-#include "setup/identity.h"
 #include "setup/storage.h"
 #include "tools/prefetchctl/shared_flags.h"
 #include "volume/volume.h"
@@ -88,8 +87,8 @@ absl::StatusOr<Completeness> DetachOffline(
   }
   // This is also how the device of a volume without a cache is removed.
   bool had_device = false;
-  RETURN_IF_ERROR(RemoveLeftoverUblkDevice(
-      KeyOf(storage->backing().file().path()), FLAGS_force, &had_device));
+  RETURN_IF_ERROR(
+      RemoveLeftoverUblkDevice(storage->key(), FLAGS_force, &had_device));
   if (completeness == Completeness::kNoRecord && !FLAGS_force && !had_device) {
     return absl::FailedPreconditionError(absl::StrCat(
         "this machine has no record of a cache in use for ", FLAGS_backing,
@@ -113,8 +112,8 @@ absl::StatusOr<Bytes> AbandonOffline() {
                      " dirty data for good; give --force to go ahead"));
   }
   // A filesystem that was left mounted must not go on without its data.
-  RETURN_IF_ERROR(RemoveLeftoverUblkDevice(
-      KeyOf(storage->backing().file().path()), /*even_if_used=*/true));
+  RETURN_IF_ERROR(
+      RemoveLeftoverUblkDevice(storage->key(), /*even_if_used=*/true));
   RETURN_IF_ERROR(loop->Run(Drain(loop->executor(), *storage, [](Bytes) {})));
   return dirty;
 }

@@ -83,10 +83,8 @@ class UblkServer final : public Frontend {
 
   Task<bool> IsInUse() override { return Ask(StaysInUse); }
 
-  void LeaveNoClients() override { may_leave_clients_ = false; }
-
   Task<> PrepareForShutdown(const SystemQuery& is_system_busy) override {
-    LeaveNoClients();
+    may_leave_clients_ = false;
     LOG(INFO) << "serving " << endpoint() << " until it is unmounted";
     std::optional<bool> system_busy;
     const Question is_needed = [&](const std::string& device) {

@@ -44,9 +44,12 @@ PrefetchAccounting::Estimate PrefetchAccounting::BeginRead(
   const uint64_t needed = found.prefetched + found.late + found.missing;
   const ReadAheadModel::Class stream = read_ahead_.ClassOf(blocks);
   Estimate estimate = {found.proposers, disk_.last_proposers()};
-  if (found.missing > 0 && found.late == 0 && !widened) {
+  if (found.missing > 0 && found.late == 0) {
     estimate.stream = stream;
     estimate.transfer = disk.Transfer(blocks.size());
+    if (!disk.NeedsSeek(plain_head_, blocks.begin)) {
+      estimate.gap = disk.Positioning(plain_head_, blocks.begin);
+    }
   }
   float without = 0;
   if (needed > kNeededPerDisplaced * displaced) {
@@ -80,9 +83,13 @@ PrefetchAccounting::Estimate PrefetchAccounting::BeginRead(
 // requests, which a miss would have spent without prefetching too.
 void PrefetchAccounting::EndRead(const Estimate& estimate, Duration waited) {
   const DiskModel& disk = disk_.model();
+  // A buffer hit neither seeks nor waits for a gap to pass under the head.
+  const float positioning = static_cast<float>(ToSeconds(waited)) -
+                            disk.overhead() - estimate.transfer;
   read_ahead_.Learn(estimate.stream,
-                    !disk.IsSeek(static_cast<float>(ToSeconds(waited)) -
-                                 disk.overhead() - estimate.transfer));
+                    estimate.gap > 0
+                        ? positioning < estimate.gap / 2 + disk.overhead()
+                        : !disk.IsSeek(positioning));
   const double saved =
       estimate.without - std::min<double>(estimate.with, ToSeconds(waited));
   const bool gains = saved > 0 && estimate.gainers != 0;

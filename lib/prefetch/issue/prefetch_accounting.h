@@ -25,9 +25,11 @@ class PrefetchAccounting {
     PredictorMask losers = 0;
     float without = 0;
     float with = 0;
-    // If the read goes to the disk as it is: its class, and its transfer time.
+    // If the read goes to the disk: its class, its transfer, and the time to
+    // pass over any short gap before it.
     ReadAheadModel::Class stream;
     float transfer = 0;
+    float gap = 0;
   };
 
   // For a read that needs the disk or a prefetch. Call once any wider read in

@@ -9,7 +9,7 @@ function make_lines(    words, i) {
   }
   for (i = 0; i < LINES; i++) {
     while (length(lines[i]) < 56) lines[i] = lines[i] words[below(5000)] " "
-    if (i % 100 == 0) lines[i] = lines[i] "TODO"
+    if (i % 100 == 0) lines[i] = lines[i] "NEEDLE"
   }
 }
 

@@ -32,7 +32,7 @@ make_grep() (
 )
 
 run_grep() {
-  env -C "$mounted" grep -r TODO tree
+  env -C "$mounted" grep -r NEEDLE tree
 }
 
 # Most of the bytes that grep reads are in no line that it prints.
