@@ -3,7 +3,9 @@ prefetchd_library(prefetchd_sim
     access_map.cc
     client.cc
     comparison.cc
+    daily_load.cc
     devices.cc
+    footprint.cc
     heap_meter.cc
     metered_engine.cc
     plan.cc
@@ -11,13 +13,19 @@ prefetchd_library(prefetchd_sim
     report/line_chart.cc
     report/pictures.cc
     report/report.cc
+    report/setup_advice.cc
+    report/size_advice.cc
+    report/wear_advice.cc
+    request_spool.cc
     result_formats.cc
     result_text.cc
     sim_result.cc
     simulated_volume.cc
     simulation.cc
+    sizes.cc
     suggestion.cc
+    trace_profile.cc
     trace_set.cc
   DEPS
-    prefetchd_emulation prefetchd_predictors prefetchd_trace prefetchd_volume
-    nlohmann_json::nlohmann_json)
+    prefetchd_config prefetchd_emulation prefetchd_predictors prefetchd_trace
+    prefetchd_volume nlohmann_json::nlohmann_json)

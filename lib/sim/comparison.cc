@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <thread>
 #include <utility>
 
@@ -118,17 +119,24 @@ absl::Status Feed(size_t clients, const BatchReader& read,
   }
 }
 
-void AddBaselines(std::vector<SimResult>& results) {
-  for (SimResult& result : results) {
-    const auto plain = std::ranges::find(results, BaselineOf(result.config),
-                                         &SimResult::config);
-    if (plain == results.end()) continue;
-    result.baseline = {plain->stats.read_latency.Mean(),
-                       plain->stats.disk.bytes_read};
-  }
+std::optional<SimResult::Baseline> FindBaseline(
+    std::span<const SimResult> results, const SimConfig& config) {
+  const auto found = std::ranges::find(results, config, &SimResult::config);
+  if (found == results.end()) return std::nullopt;
+  const VolumeStats& stats = found->stats;
+  return SimResult::Baseline{stats.read_latency.Mean(),
+                             stats.read_latency.Percentile(99),
+                             stats.disk.bytes_read};
 }
 
 }  // namespace
+
+void AddBaselines(std::span<SimResult> results) {
+  for (SimResult& result : results) {
+    result.baseline = FindBaseline(results, BaselineOf(result.config));
+    result.uncached = FindBaseline(results, NoCache());
+  }
+}
 
 absl::StatusOr<std::vector<SimResult>> Compare(
     const SimSetting& setting, std::span<const SimConfig> configs, size_t jobs,

@@ -25,6 +25,9 @@ absl::StatusOr<std::vector<SimResult>> Compare(
     const SimSetting& setting, std::span<const SimConfig> configs, size_t jobs,
     const BatchReader& read);
 
+// For results of several comparisons: gives each the baselines among them.
+void AddBaselines(std::span<SimResult> results);
+
 }  // namespace prefetchd
 
 #endif  // PREFETCHD_SIM_COMPARISON_H_

@@ -14,6 +14,10 @@ Task<absl::Status> BlankMedium::Submit(Io /*io*/) {
 }
 
 Task<absl::Status> SimulatedSsd::Submit(Io io) {
+  if (io.op == Op::kWrite && io.range.end > write_limit_) {
+    has_refused_write_ = true;
+    co_return absl::OutOfRangeError("the write is past the simulated part");
+  }
   busy_until_ = std::max(busy_until_, executor_.Now());
   if (io.op == Op::kRead || io.op == Op::kWrite) {
     Transfer(io);

@@ -41,6 +41,10 @@ class SimulatedSsd final : public Device {
   const Geometry& geometry() const override { return geometry_; }
   Task<absl::Status> Submit(Io io) override;
 
+  // From now on, a write that reaches past `end` fails.
+  void LimitWrites(Bytes end) { write_limit_ = end; }
+  bool has_refused_write() const { return has_refused_write_; }
+
  private:
   void Transfer(const Io& io);
   void Load(Blocks block, std::span<std::byte> out) const;
@@ -50,6 +54,8 @@ class SimulatedSsd final : public Device {
   const Geometry geometry_;
   const SsdTiming timing_;
   Time busy_until_;
+  Bytes write_limit_ = geometry_.size;
+  bool has_refused_write_ = false;
   // By block, without the zeroes at its end.
   absl::flat_hash_map<uint64_t, std::vector<std::byte>> content_;
 };

@@ -2,6 +2,7 @@
 #define PREFETCHD_SIM_PLAN_H_
 
 #include <cstddef>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -19,6 +20,9 @@ struct Choices {
   std::vector<Bytes> ssd_sizes = {Bytes(0)};
   std::vector<EvictionKind> evictions = {kS3FifoEviction};
   std::vector<std::vector<std::string>> predictor_lists = {{}};
+  // Whether the sizes are the user's, and not just the defaults.
+  bool gives_dram = false;
+  bool gives_ssd = false;
 };
 
 struct Plan {
@@ -28,11 +32,27 @@ struct Plan {
   size_t asked_for = 0;
 };
 
-// Adds each cache without predictors. With `for_curves`, where the choices have
-// only one size, it adds smaller and larger ones, as far as they fit. Fails if
-// the simulations would need more than `memory`.
+// Adds each cache without predictors. Fails if the simulations would need more
+// than `memory` together.
 absl::StatusOr<Plan> MakePlan(const SimSetting& setting, const Choices& choices,
-                              bool for_curves, Bytes memory);
+                              Bytes memory);
+
+// Fails if the choices make more than kMaxSimulations.
+absl::Status CheckCount(const Choices& choices);
+
+// Every combination, and each without predictors, however many they are.
+Plan Combine(const Choices& choices);
+
+// Groups `configs` for passes over the traces, so that each pass takes up to
+// half of `memory`, or is one simulation. It leaves out those that need more
+// than `memory` alone.
+std::vector<std::vector<SimConfig>> SplitIntoPasses(
+    const SimSetting& setting, std::span<const SimConfig> configs,
+    Bytes memory);
+
+// Fails if the simulations would need more than `memory` together.
+absl::Status CheckFits(const SimSetting& setting,
+                       std::span<const SimConfig> configs, Bytes memory);
 
 SimConfig BaselineOf(SimConfig config);
 

@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "nlohmann/json.hpp"
+#include "sim/daily_load.h"
 
 namespace prefetchd {
 
@@ -15,6 +16,11 @@ using Json = nlohmann::ordered_json;
 
 Json OrNull(std::optional<double> value) {
   return value ? Json(*value) : Json();
+}
+
+Json Milliseconds(const std::optional<SimResult::Baseline>& baseline,
+                  Duration SimResult::Baseline::* latency) {
+  return baseline ? Json(ToMilliseconds(*baseline.*latency)) : Json();
 }
 
 Json PredictorsToJson(const SimResult& result) {
@@ -32,15 +38,17 @@ Json PredictorsToJson(const SimResult& result) {
   return predictors;
 }
 
-Json ToJson(const TraceSummary& trace, const SimResult& result) {
+Json ToJson(const TraceProfile& trace, const SimResult& result) {
   const VolumeStats& stats = result.stats;
   const SsdStats ssd = stats.ssd.value_or(SsdStats());
-  return {{"trace_format", trace.format},
+  const std::optional<DailyLoad> load = DailyLoadOf(trace, result);
+  using Baseline = SimResult::Baseline;
+  return {{"trace_format", trace.summary.format},
           {"cache_size_bytes", result.config.cache_size.value()},
           {"ssd_size_bytes", result.config.ssd_size.value()},
           {"eviction", result.config.eviction.name},
           {"predictor_list", PredictorLabel(result.config)},
-          {"requests", trace.requests},
+          {"requests", trace.summary.requests},
           {"reads", stats.reads.total()},
           {"writes", stats.requests.writes},
           {"read_hits", stats.reads.hits()},
@@ -53,8 +61,7 @@ Json ToJson(const TraceSummary& trace, const SimResult& result) {
           {"p99_read_ms", ToMilliseconds(stats.read_latency.Percentile(99))},
           {"mean_write_ms", ToMilliseconds(stats.write_latency.Mean())},
           {"no_prefetch_mean_read_ms",
-           result.baseline ? Json(ToMilliseconds(result.baseline->mean_read))
-                           : Json()},
+           Milliseconds(result.baseline, &Baseline::mean_read)},
           {"prefetch_precision", OrNull(result.precision())},
           {"late_share", OrNull(result.late_share())},
           {"extra_disk_traffic", OrNull(result.extra_disk_traffic())},
@@ -65,7 +72,19 @@ Json ToJson(const TraceSummary& trace, const SimResult& result) {
           {"predictor_bytes", result.predictor_peak.value()},
           {"predictor_budget_bytes", result.predictor_budget.value()},
           {"predictor_cpu_seconds", ToSeconds(result.total_predictor_cpu())},
-          {"predictors", PredictorsToJson(result)}};
+          {"predictors", PredictorsToJson(result)},
+          {"footprint_bytes", trace.footprint.value()},
+          {"first_read_share", OrNull(trace.first_read_share)},
+          {"trace_seconds",
+           trace.has_times ? Json(ToSeconds(trace.summary.span)) : Json()},
+          {"ssd_write_bytes_per_day", load ? Json(load->ssd_writes) : Json()},
+          {"disk_bytes_per_day", load ? Json(load->disk_transfers) : Json()},
+          {"no_prefetch_p99_read_ms",
+           Milliseconds(result.baseline, &Baseline::p99_read)},
+          {"no_cache_mean_read_ms",
+           Milliseconds(result.uncached, &Baseline::mean_read)},
+          {"no_cache_p99_read_ms",
+           Milliseconds(result.uncached, &Baseline::p99_read)}};
 }
 
 // Every string is a name that the program has checked, so none needs quotes.
@@ -76,14 +95,14 @@ std::string CsvField(const Json& value) {
 
 }  // namespace
 
-std::string ResultsAsJson(const TraceSummary& trace,
+std::string ResultsAsJson(const TraceProfile& trace,
                           std::span<const SimResult> results) {
   Json all = Json::array();
   for (const SimResult& result : results) all.push_back(ToJson(trace, result));
   return (results.size() == 1 ? all.front() : all).dump() + "\n";
 }
 
-std::string ResultsAsCsv(const TraceSummary& trace,
+std::string ResultsAsCsv(const TraceProfile& trace,
                          std::span<const SimResult> results) {
   std::vector<std::string> keys;
   std::string rows;

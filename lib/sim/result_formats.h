@@ -5,7 +5,7 @@
 #include <string>
 
 #include "sim/sim_result.h"
-#include "trace/trace_reader.h"
+#include "sim/trace_profile.h"
 
 namespace prefetchd {
 
@@ -13,11 +13,11 @@ namespace prefetchd {
 // `results` is never empty.
 
 // One object for one result, and an array for more.
-std::string ResultsAsJson(const TraceSummary& trace,
+std::string ResultsAsJson(const TraceProfile& trace,
                           std::span<const SimResult> results);
 
 // The keys of the JSON that have a single value.
-std::string ResultsAsCsv(const TraceSummary& trace,
+std::string ResultsAsCsv(const TraceProfile& trace,
                          std::span<const SimResult> results);
 
 }  // namespace prefetchd

@@ -83,15 +83,28 @@ ResultTable TabulateSavings(const SimResult& result) {
   return table;
 }
 
-std::string DescribeTrace(const TraceSummary& trace) {
+std::string DescribeTrace(const TraceProfile& profile) {
+  const TraceSummary& trace = profile.summary;
   return absl::StrCat(
       FormatCount(trace.reads), " reads (", FormatSize(trace.bytes_read),
       ") and ", FormatCount(trace.writes), " writes (",
       FormatSize(trace.bytes_written), ") over ", FormatDuration(trace.span),
+      profile.has_times ? "" : " of assumed time",
       trace.disks.size() > 1
           ? absl::StrCat(" on ", trace.disks.size(), " disks")
           : "",
       ", in ", trace.format, " format.");
+}
+
+std::string DescribeFootprint(const TraceProfile& trace) {
+  return absl::StrCat(
+      "It touches ", trace.is_exact ? "" : "about ",
+      FormatSize(trace.footprint), ", its footprint.",
+      trace.first_read_share
+          ? absl::StrCat(
+                " First reads, which only prefetching can make hits, are ",
+                FormatPercent(trace.first_read_share), " of the blocks read.")
+          : "");
 }
 
 std::string DescribeSetting(const SimSetting& setting,
@@ -116,6 +129,38 @@ std::string DescribeSetting(const SimSetting& setting,
           ? "one request"
           : absl::StrCat("up to ", setting.queue_depth, " requests"),
       " at a time, ", DescribePace(setting.pace), ".");
+}
+
+std::string DescribeSize(const SimConfig& config) {
+  return absl::StrCat(
+      FormatSize(config.cache_size), " of DRAM",
+      config.ssd_size > Bytes(0)
+          ? absl::StrCat(" and ", FormatSize(config.ssd_size), " of SSD")
+          : "");
+}
+
+std::vector<std::string> WarningsAbout(std::span<const SimResult> results) {
+  std::vector<std::string> warnings;
+  for (const SimResult& result : results) {
+    if (const uint64_t dropped = result.stats.prefetch.accesses_dropped;
+        dropped > 0) {
+      warnings.push_back(absl::StrCat(
+          PredictorLabel(result.config), " could not learn from ",
+          FormatCount(dropped),
+          " requests, which came with too little time between them"));
+      break;
+    }
+  }
+  if (const Duration lag =
+          std::ranges::max_element(results, {}, &SimResult::longest_lag)
+              ->longest_lag;
+      lag > std::chrono::seconds(1)) {
+    warnings.push_back(absl::StrCat(
+        "the disk cannot keep up with the trace's times: requests were issued "
+        "up to ",
+        FormatDuration(lag), " late, which their latency leaves out"));
+  }
+  return warnings;
 }
 
 std::string FormatPercent(std::optional<double> ratio) {

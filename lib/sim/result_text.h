@@ -9,7 +9,7 @@
 
 #include "sim/sim_config.h"
 #include "sim/sim_result.h"
-#include "trace/trace_reader.h"
+#include "sim/trace_profile.h"
 
 namespace prefetchd {
 
@@ -23,10 +23,17 @@ struct ResultTable {
 ResultTable TabulateResults(std::span<const SimResult> results);
 ResultTable TabulateSavings(const SimResult& result);  // Of each predictor.
 
-// One sentence each.
-std::string DescribeTrace(const TraceSummary& trace);
+// A sentence or two each.
+std::string DescribeTrace(const TraceProfile& profile);
+std::string DescribeFootprint(const TraceProfile& trace);
 std::string DescribeSetting(const SimSetting& setting,
                             std::span<const SimResult> results);
+
+// "256 MiB of DRAM and 2 GiB of SSD"
+std::string DescribeSize(const SimConfig& config);
+
+// What makes the results less than they seem, worded as a trace's warnings are.
+std::vector<std::string> WarningsAbout(std::span<const SimResult> results);
 
 std::string FormatPercent(std::optional<double> ratio);  // "12.3%", or "-"
 

@@ -44,6 +44,9 @@ struct SimSetting {
   // For each predictor. Nothing for the daemon's default.
   std::optional<Bytes> predictor_memory;
   VolumeOptions volume;  // But for its `dram` and `eviction`.
+  // From the TraceProfile, if that is known beforehand. It changes no result,
+  // but an SSD far larger than this then takes little memory to simulate.
+  std::optional<uint64_t> most_log_slots;
 
   bool has_instant_disk() const {
     const auto* simple = std::get_if<SimpleDiskSpec>(&disk);
@@ -58,9 +61,14 @@ struct SimConfig {
   Bytes ssd_size;    // 0 for none.
   EvictionKind eviction = kS3FifoEviction;
   std::vector<std::string> predictors;  // From ParsePredictorList.
+  bool is_uncached = false;  // Every request goes to the disk, in any mode.
 
   bool operator==(const SimConfig&) const = default;
 };
+
+inline SimConfig NoCache() {
+  return {.cache_size = kMinDram, .is_uncached = true};
+}
 
 }  // namespace prefetchd
 

@@ -40,12 +40,13 @@ struct SimResult {
   // latency leaves out.
   Duration longest_lag{0};
 
-  // The same cache without predictors.
   struct Baseline {
     Duration mean_read{0};
+    Duration p99_read{0};
     Bytes disk_read;
   };
-  std::optional<Baseline> baseline;
+  std::optional<Baseline> baseline;  // The same cache without predictors.
+  std::optional<Baseline> uncached;
 
   double read_hit_ratio() const;
   double block_hit_ratio() const;

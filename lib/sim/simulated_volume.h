@@ -2,6 +2,7 @@
 #define PREFETCHD_SIM_SIMULATED_VOLUME_H_
 
 #include <memory>
+#include <optional>
 
 #include "absl/status/status.h"
 #include "async/virtual_loop.h"
@@ -17,10 +18,17 @@ namespace prefetchd {
 // The daemon's Volume on simulated devices. This is the one place in the
 // simulator that knows how a volume is put together. The volume is as large as
 // any can be, and holds only zeroes, so its blocks need no memory.
+//
+// An SSD's log fills from its start. Where the traces cannot get far into it,
+// the index covers only the slots that they can reach. All else has the SSD's
+// true size, so the results are the same.
 class SimulatedVolume {
  public:
   SimulatedVolume(VirtualLoop& loop, const SimSetting& setting,
                   const SimConfig& config);
+
+  // Nothing without an SSD.
+  static std::optional<LogLayout> LogOf(const SimConfig& config);
 
   // About how much RAM its indexes take.
   static Bytes MemoryFor(const SimSetting& setting, const SimConfig& config);
@@ -31,9 +39,14 @@ class SimulatedVolume {
 
   Volume& volume() { return *volume_; }
 
+  // An error if the log has gone past `most_log_slots`. The SSD fails there,
+  // before the index overflows.
+  absl::Status CheckLogFitted() const;
+
  private:
   VirtualLoop& loop_;
   VolumeOptions options_;
+  const std::optional<uint64_t> most_log_slots_;
   BlankMedium medium_;
   EmulatedDisk disk_;
   SimulatedSsd ssd_;  // Of size 0 if there is none.

@@ -48,7 +48,12 @@ Simulation::Simulation(const SimSetting& setting, const SimConfig& config,
 Bytes Simulation::MemoryFor(const SimSetting& setting,
                             const SimConfig& config) {
   return SimulatedVolume::MemoryFor(setting, config) +
-         MostPredictorMemory(config.predictors,
+         MostForPredictors(setting, config);
+}
+
+Bytes Simulation::MostForPredictors(const SimSetting& setting,
+                                    const SimConfig& config) {
+  return MostPredictorMemory(config.predictors,
                              PredictorMemory(setting, config));
 }
 
@@ -196,6 +201,7 @@ absl::StatusOr<SimResult> Simulation::Finish() {
   alarm_set_.NotifyAll();
   status_.Update(loop_.Run(rig_.volume().Stop()));
   loop_.Run(learning_.Join());
+  RETURN_IF_ERROR(rig_.CheckLogFitted());
   RETURN_IF_ERROR(status_);
 
   result_.stats = rig_.volume().Stats();

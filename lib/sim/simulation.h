@@ -37,6 +37,9 @@ class Simulation {
 
   // About how much RAM it takes.
   static Bytes MemoryFor(const SimSetting& setting, const SimConfig& config);
+  // The most that the predictors take out of the cache's size.
+  static Bytes MostForPredictors(const SimSetting& setting,
+                                 const SimConfig& config);
 
   absl::Status Start();
 

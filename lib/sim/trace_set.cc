@@ -1,6 +1,7 @@
 #include "sim/trace_set.h"
 
 #include <algorithm>
+#include <filesystem>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
@@ -19,11 +20,56 @@ absl::StatusOr<TraceSet> TraceSet::Open(std::span<const std::string> paths,
     return absl::InvalidArgumentError("standard input can be only one trace");
   }
   TraceSet set;
+  set.options_ = options;
   for (const std::string& path : paths) {
-    ASSIGN_OR_RETURN(set.readers_.emplace_back(),
+    set.sources_.push_back({path});
+    ASSIGN_OR_RETURN(set.sources_.back().reader,
                      TraceReader::Open(path, options));
   }
   return set;
+}
+
+absl::Status TraceSet::PrepareToRewind() {
+  for (Source& source : sources_) {
+    std::error_code ignored;
+    if (source.path == "-" ||
+        !std::filesystem::is_regular_file(source.path, ignored)) {
+      ASSIGN_OR_RETURN(source.spool, RequestSpool::Create());
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status TraceSet::Rewind() {
+  for (Source& source : sources_) {
+    source.whole = source.Summary();
+    source.requests = 0;
+    source.reader.reset();
+    if (source.spool) {
+      RETURN_IF_ERROR(source.spool->Rewind());
+    } else {
+      ASSIGN_OR_RETURN(source.reader, TraceReader::Open(source.path, options_));
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status TraceSet::Source::Read(std::vector<TraceRequest>& batch) {
+  if (!whole) {
+    RETURN_IF_ERROR(reader->Read(batch));
+    return spool ? spool->Append(batch) : absl::OkStatus();
+  }
+  batch.clear();
+  const uint64_t left = whole->requests - requests;
+  if (left == 0) return absl::OkStatus();
+  RETURN_IF_ERROR(spool ? spool->Read(batch) : reader->Read(batch));
+  if (batch.empty()) {
+    return absl::DataLossError(
+        absl::StrCat(whole->name, ": it got shorter while it was being read"));
+  }
+  if (batch.size() > left) batch.resize(left);
+  requests += batch.size();
+  return absl::OkStatus();
 }
 
 ByteRange TraceSet::Place(size_t client, ByteRange range) const {
@@ -34,9 +80,9 @@ ByteRange TraceSet::Place(size_t client, ByteRange range) const {
 }
 
 absl::Status TraceSet::Read(size_t client, std::vector<TraceRequest>& batch) {
-  RETURN_IF_ERROR(readers_[client]->Read(batch));
+  RETURN_IF_ERROR(sources_[client].Read(batch));
   if (size() == 1) return absl::OkStatus();
-  const TraceSummary trace = readers_[client]->Summary();
+  const TraceSummary trace = sources_[client].Summary();
   if (trace.disks.size() * size() > kMaxDisks ||
       (!trace.disks.empty() && trace.disks[0].range.end > kDiskSpacing)) {
     return absl::OutOfRangeError(absl::StrCat(
@@ -51,8 +97,11 @@ absl::Status TraceSet::Read(size_t client, std::vector<TraceRequest>& batch) {
 
 std::optional<double> TraceSet::progress() const {
   double sum = 0;
-  for (const auto& reader : readers_) {
-    const std::optional<double> own = reader->progress();
+  for (const Source& source : sources_) {
+    const std::optional<double> own =
+        source.whole ? static_cast<double>(source.requests) /
+                           static_cast<double>(source.whole->requests)
+                     : source.reader->progress();
     if (!own) return std::nullopt;
     sum += *own;
   }
@@ -64,7 +113,7 @@ TraceSummary TraceSet::Summary() const {
   std::vector<std::string> names;
   std::vector<std::string> formats;
   for (size_t client = 0; client < size(); ++client) {
-    const TraceSummary one = readers_[client]->Summary();
+    const TraceSummary one = sources_[client].Summary();
     names.push_back(one.name);
     if (std::ranges::count(formats, one.format) == 0) {
       formats.push_back(one.format);

@@ -2,6 +2,7 @@
 #define PREFETCHD_SIM_TRACE_SET_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <span>
@@ -10,6 +11,7 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
+#include "sim/request_spool.h"
 #include "trace/trace_reader.h"
 
 namespace prefetchd {
@@ -24,21 +26,39 @@ class TraceSet {
   static absl::StatusOr<TraceSet> Open(std::span<const std::string> paths,
                                        const TraceOptions& options);
 
-  size_t size() const { return readers_.size(); }
+  size_t size() const { return sources_.size(); }
 
   // As TraceReader::Read.
   absl::Status Read(size_t client, std::vector<TraceRequest>& batch);
 
-  // The mean of all. Nothing if any is a pipe.
+  // To read the traces more than once, call this before the first Read. Then
+  // Rewind whenever all have been read to their end. Every pass gives the same
+  // requests, also from a pipe, or from a file that is still growing.
+  absl::Status PrepareToRewind();
+  absl::Status Rewind();
+
+  // The mean of all. Nothing if any is a pipe, in the first pass.
   std::optional<double> progress() const;
 
   // Of all together. With several, each warning starts with its trace's name.
   TraceSummary Summary() const;
 
  private:
+  struct Source {
+    std::string path;
+    std::unique_ptr<TraceReader> reader;  // Null once the spool has all.
+    std::optional<RequestSpool> spool;    // For a pipe.
+    std::optional<TraceSummary> whole;    // After the first pass.
+    uint64_t requests = 0;                // Of this pass, after the first.
+
+    absl::Status Read(std::vector<TraceRequest>& batch);
+    TraceSummary Summary() const { return whole ? *whole : reader->Summary(); }
+  };
+
   ByteRange Place(size_t client, ByteRange range) const;
 
-  std::vector<std::unique_ptr<TraceReader>> readers_;
+  TraceOptions options_;
+  std::vector<Source> sources_;
 };
 
 }  // namespace prefetchd

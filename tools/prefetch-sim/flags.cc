@@ -41,7 +41,7 @@ DEFINE_string(eviction, "s3fifo",
 DEFINE_string(prefetch_depth, "auto", "As in the daemon.");
 DEFINE_string(sequential_cutoff, "4M", "As in the daemon.");
 DEFINE_string(mode, "writethrough",
-              "As in the daemon. writeback needs --ssd_size.");
+              "As in the daemon. writeback needs --ssd_size or --report.");
 DEFINE_string(disk, "",
               "sata (the default), array, network, hdd for a simple disk, or "
               "instant for one that takes no time. Options follow a colon, as "
@@ -65,7 +65,8 @@ DEFINE_double(learning_delay_ms, 100,
 DEFINE_bool(json, false, "Print JSON instead of a table.");
 DEFINE_bool(csv, false, "Print CSV instead of a table.");
 DEFINE_string(report, "",
-              "Also write a page of charts, with a suggested configuration.");
+              "Size a cache: try DRAM and SSD sizes that suit the trace, "
+              "suggest one, and write a page of charts.");
 DEFINE_string(
     write_iolog, "",
     "Do not simulate, but write the trace as a log that fio can replay.");
@@ -221,6 +222,9 @@ absl::StatusOr<Choices> ReadChoices() {
     ASSIGN_OR_RETURN(choices.evictions.emplace_back(), FindEviction(word));
   }
   ASSIGN_OR_RETURN(choices.predictor_lists, ReadPredictorLists());
+  choices.gives_dram = IsGiven("cache_size");
+  choices.gives_ssd = IsGiven("ssd_size");
+  RETURN_IF_ERROR(CheckCount(choices));
   return choices;
 }
 
@@ -280,6 +284,7 @@ absl::StatusOr<SimFlags> ReadSimFlags() {
   ASSIGN_OR_RETURN(flags.setting, ReadSetting());
   ASSIGN_OR_RETURN(flags.choices, ReadChoices());
   if (flags.setting.volume.mode.defers_writes &&
+      (flags.report.empty() || flags.choices.gives_ssd) &&
       std::ranges::count(flags.choices.ssd_sizes, Bytes(0)) > 0) {
     return FlagError(
         "mode",

@@ -22,6 +22,7 @@ p { margin: 4px 0 8px; overflow-wrap: anywhere; }
 .suggestion { background: #eef5fb; border-left: 4px solid #0072b2;
               padding: 12px 16px; margin-top: 20px; }
 .suggestion h2 { margin-top: 0; }
+.suggestion table { background: #fff; margin: 4px 0 8px; }
 pre { background: #fff; padding: 8px 12px; margin: 8px 0; overflow-x: auto; }
 .pair { display: flex; flex-wrap: wrap; gap: 0 16px; }
 figure { flex: 1 1 380px; margin: 8px 0 0; }

@@ -17,6 +17,7 @@ namespace prefetchd {
 namespace {
 
 constexpr double kFullWidth = 1040;
+constexpr const char* kUncachedColour = "#8a4b00";
 
 // Gives the results that differ only in one size a name and a line.
 class Legend {
@@ -58,8 +59,8 @@ class Legend {
     return name;
   }
 
-  std::string ToHtml() const {
-    std::string html = "<p>";
+  std::string ToHtml(absl::string_view first_html = "") const {
+    std::string html = absl::StrCat("<p>", first_html);
     for (size_t i = 0; i < names_.size(); ++i) {
       html += Key(lines_[i].colour, names_[i], lines_[i].dashed);
     }
@@ -115,10 +116,17 @@ std::vector<ChartLine::Point> HitSteps(const SimResult& result, Duration span) {
 std::string AddressLabel(const TraceSummary& trace, Bytes address) {
   if (trace.disks.size() < 2) return FormatSize(address);
   constexpr size_t kLongestName = 10;
-  const TraceDisk& disk = trace.disks[address / kDiskSpacing];
+  // Clients with unlike numbers of disks leave places between them empty. A
+  // band that starts in one is named after the next disk.
+  const auto found = std::ranges::lower_bound(
+      trace.disks, address / kDiskSpacing, {},
+      [](const TraceDisk& disk) { return disk.range.begin / kDiskSpacing; });
+  if (found == trace.disks.end()) return "";
+  const TraceDisk& disk = *found;
   const size_t cut = std::max(disk.name.size(), kLongestName) - kLongestName;
-  return absl::StrCat(disk.name.substr(cut), ": ",
-                      FormatSize(address - disk.range.begin));
+  return absl::StrCat(
+      disk.name.substr(cut), ": ",
+      FormatSize(std::max(address, disk.range.begin) - disk.range.begin));
 }
 
 // One path for each colour and shade, in units of cells, with row 0 at the top.
@@ -153,7 +161,8 @@ std::string DrawCells(const AccessMap::Grid& grid) {
 
 }  // namespace
 
-std::string DrawSizeCurves(std::span<const SimResult> results) {
+std::string DrawSizeCurves(std::span<const SimResult> results,
+                           const SimResult& uncached) {
   const bool by_ssd = IsBySsd(results);
   const Legend legend(results, by_ssd);
   std::multimap<Bytes, const SimResult*> by_size;
@@ -183,15 +192,45 @@ std::string DrawSizeCurves(std::span<const SimResult> results) {
         {x, ms, absl::StrFormat("%s: %.3f ms", name, ms)});
     hits.lines[line].points.push_back(
         {x, percent, absl::StrFormat("%s: %.1f%%", name, percent)});
-    latency.x_ticks.push_back({x, FormatSize(size)});
+    latency.x_ticks.push_back({x, size > Bytes(0) ? FormatSize(size) : "none"});
     slowest = std::max(slowest, ms);
     most_hits = std::max(most_hits, percent);
   }
+  const double uncached_ms = ToMilliseconds(uncached.stats.read_latency.Mean());
+  latency.lines.push_back({kUncachedColour,
+                           false,
+                           {{latency.x_ticks.front().value, uncached_ms},
+                            {latency.x_ticks.back().value, uncached_ms}}});
   hits.x_ticks = latency.x_ticks;
-  latency.y_ticks = NumberTicks(slowest, " ms");
+  latency.y_ticks = NumberTicks(std::max(slowest, uncached_ms), " ms");
   hits.y_ticks = NumberTicks(most_hits, "%");
-  return absl::StrCat(legend.ToHtml(), R"(<div class="pair">)", ToHtml(latency),
-                      ToHtml(hits), "</div>\n");
+  return absl::StrCat(legend.ToHtml(Key(kUncachedColour, "no cache")),
+                      R"(<div class="pair">)", ToHtml(latency), ToHtml(hits),
+                      "</div>\n");
+}
+
+std::string DrawFootprint(const TraceProfile& trace) {
+  const bool in_gib = trace.footprint >= GiB(2);
+  const auto scaled = [unit = in_gib ? GiB(1) : MiB(1)](Bytes size) {
+    return Ratio(size.value(), unit.value()).value_or(0);
+  };
+  const Duration span = trace.summary.span;
+  ChartLine line = {ColourOf(0), false, {{0, 0}}};
+  Bytes touched;
+  Duration end(0);
+  for (const Bytes added : trace.footprint_growth.bins()) {
+    touched += added;
+    end = std::min(end + trace.footprint_growth.width(), span);
+    line.points.push_back({ToSeconds(end), scaled(touched)});
+  }
+  line.points.push_back({ToSeconds(span), scaled(touched)});
+  return ToHtml(LineChart{
+      "What has been touched, by the trace's time. The trace is long enough "
+      "once this levels off.",
+      kFullWidth,
+      TimeTicks(span),
+      NumberTicks(scaled(touched), in_gib ? " GiB" : " MiB"),
+      {line}});
 }
 
 std::string DrawHitsOverTime(const TraceSummary& trace,

@@ -2,16 +2,16 @@
 
 #include <algorithm>
 #include <tuple>
+#include <variant>
 #include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
-#include "absl/strings/str_split.h"
 #include "base/format.h"
+#include "sim/report/advice.h"
 #include "sim/report/html.h"
 #include "sim/report/pictures.h"
 #include "sim/result_text.h"
-#include "sim/suggestion.h"
 
 namespace prefetchd {
 
@@ -25,12 +25,8 @@ std::string Note(absl::string_view text) {
   return absl::StrCat(R"(<p class="note">)", Escape(text), "</p>\n");
 }
 
-std::string SizeOf(const SimConfig& config) {
-  return absl::StrCat(
-      FormatSize(config.cache_size), " of DRAM",
-      config.ssd_size > Bytes(0)
-          ? absl::StrCat(" and ", FormatSize(config.ssd_size), " of SSD")
-          : "");
+std::string Warning(absl::string_view text) {
+  return absl::StrCat(R"(<p class="warning">)", Escape(text), "</p>\n");
 }
 
 auto SizeKey(const SimResult& result) {
@@ -53,44 +49,53 @@ std::string Table(absl::string_view rows_html) {
                       "</table></div>\n");
 }
 
-std::string Verdict(const SimSetting& setting, const SimResult& chosen) {
-  if (chosen.stats.reads.total() == 0) {
-    return "The trace has no reads, so there is nothing to gain on them.";
+// `marked` is a row to highlight, or 0.
+std::string ToHtml(const ResultTable& table, size_t marked = 0) {
+  std::string rows;
+  for (size_t i = 0; i < table.rows.size(); ++i) {
+    absl::StrAppend(
+        &rows, i > 0 && i == marked ? R"(<tr class="chosen">)" : "<tr>",
+        Cells(i == 0 ? "th" : "td", table.rows[i], table.text_columns),
+        "</tr>\n");
   }
-  std::string text = absl::StrCat(
-      "With ", SizeOf(chosen.config), " and ",
-      chosen.config.predictors.empty() ? "no prefetching"
-                                       : PredictorLabel(chosen.config),
-      ", ", FormatPercent(chosen.read_hit_ratio()), " of reads hit.");
-  if (setting.has_instant_disk()) return text;
-  absl::StrAppend(&text, " A read takes ",
-                  FormatDuration(chosen.stats.read_latency.Mean()),
-                  " on average");
-  if (!chosen.config.predictors.empty() && chosen.baseline) {
-    absl::StrAppend(&text, ", against ",
-                    FormatDuration(chosen.baseline->mean_read),
-                    " without prefetching");
-  }
-  return text + ".";
+  return Table(rows);
 }
 
-// `results` are in order of size.
-std::string SuggestionBox(const SimSetting& setting, const SimResult& chosen,
-                          std::span<const SimResult> results) {
-  std::string commands;
-  for (const absl::string_view line :
-       absl::StrSplit(DaemonCommands(setting, chosen), '\n')) {
-    absl::StrAppend(&commands, Escape(line), "\n");
+std::string ToHtml(const Paragraph& paragraph) {
+  if (paragraph.kind == Paragraph::Kind::kWarning) {
+    return Warning(paragraph.text);
   }
-  const bool is_largest = SizeKey(chosen) == SizeKey(results.back());
-  return absl::StrCat(
-      R"(<div class="suggestion">)", Element("h2", "Suggested configuration"),
-      Element("p", Verdict(setting, chosen)), "<pre>", commands, "</pre>",
-      Note(is_largest ? "This is the largest cache that was simulated. A "
-                        "larger one may do better still."
-                      : "This is the smallest cache that comes within a tenth "
-                        "of the best result below."),
-      "</div>\n");
+  return Element(paragraph.kind == Paragraph::Kind::kVerbatim ? "pre" : "p",
+                 paragraph.text) +
+         "\n";
+}
+
+std::string ToHtml(const Section& section) {
+  std::string html = Element("h2", section.title);
+  for (const auto& part : section.parts) {
+    html += std::visit([](const auto& one) { return ToHtml(one); }, part);
+  }
+  return html;
+}
+
+std::string Boxed(const Section& section) {
+  return absl::StrCat(R"(<div class="suggestion">)", ToHtml(section),
+                      "</div>\n");
+}
+
+std::string Introduction(const Study& study) {
+  std::string html = absl::StrCat(
+      Note(DescribeTrace(study.trace)), Note(DescribeFootprint(study.trace)),
+      Note(DescribeSetting(study.setting, study.results) +
+           " The cache starts empty. These are a model's figures, and your "
+           "devices will differ from it."));
+  for (const auto& warnings :
+       {study.trace.summary.warnings, WarningsAbout(study.results)}) {
+    for (const std::string& warning : warnings) {
+      html += Warning(absl::StrCat("Warning: ", warning, "."));
+    }
+  }
+  return html;
 }
 
 std::string ShareRow(const SimResult& result,
@@ -136,16 +141,7 @@ std::string PredictorShares(std::span<const SimResult> results) {
 
 std::string AllResults(std::span<const SimResult> results,
                        const SimResult& chosen) {
-  const ResultTable table = TabulateResults(results);
-  std::string rows = absl::StrCat(
-      "<tr>", Cells("th", table.rows.front(), table.text_columns), "</tr>\n");
-  for (size_t i = 0; i < results.size(); ++i) {
-    absl::StrAppend(
-        &rows,
-        results[i].config == chosen.config ? R"(<tr class="chosen">)" : "<tr>",
-        Cells("td", table.rows[i + 1], table.text_columns), "</tr>\n");
-  }
-  return Table(rows) +
+  return ToHtml(TabulateResults(results), &chosen - results.data() + 1) +
          Note(
              "Precision is the share of prefetched blocks that were used, and "
              "Late the share of those that a read had to wait for. Disk reads "
@@ -155,36 +151,28 @@ std::string AllResults(std::span<const SimResult> results,
 
 }  // namespace
 
-std::string MakeReport(const TraceSummary& trace, const AccessMap& accesses,
-                       const SimSetting& setting,
-                       std::span<const SimResult> results) {
-  std::vector<SimResult> sorted(results.begin(), results.end());
-  std::ranges::sort(sorted, {}, [](const SimResult& result) {
-    return std::tuple(SizeKey(result),
-                      absl::string_view(result.config.eviction.name),
-                      result.config.predictors);
-  });
-  const SimResult& chosen = Suggest(setting, sorted);
+std::string MakeReport(const Study& study, const AccessMap& accesses) {
+  const TraceSummary& trace = study.trace.summary;
+  const Suggestion suggestion = Suggest(study);
+  const SimResult& chosen = *suggestion.chosen;
   std::vector<SimResult> rivals;
   std::ranges::copy_if(
-      sorted, std::back_inserter(rivals), [&](const SimResult& result) {
+      study.results, std::back_inserter(rivals), [&](const SimResult& result) {
         return SizeKey(result) == SizeKey(chosen) &&
                result.config.eviction == chosen.config.eviction;
       });
   const std::string at_chosen =
-      absl::StrCat("With ", SizeOf(chosen.config), ", evicting by ",
+      absl::StrCat("With ", DescribeSize(chosen.config), ", evicting by ",
                    chosen.config.eviction.name, ".");
 
   const std::string title = "What prefetchd would do for " + trace.name;
-  std::string html =
-      absl::StrCat(Element("h1", title), Note(DescribeTrace(trace)),
-                   Note(DescribeSetting(setting, sorted)));
-  for (const std::string& warning : trace.warnings) {
-    absl::StrAppend(&html, R"(<p class="warning">Warning: )", Escape(warning),
-                    ".</p>\n");
-  }
-  absl::StrAppend(&html, SuggestionBox(setting, chosen, sorted),
-                  Element("h2", "How large a cache"), DrawSizeCurves(sorted));
+  std::string html = absl::StrCat(Element("h1", title), Introduction(study),
+                                  Boxed(AdviseOnSize(study, suggestion)),
+                                  ToHtml(AdviseOnWear(study, chosen)));
+  absl::StrAppend(&html, Element("h2", "How large a cache"),
+                  DrawSizeCurves(study.results, study.uncached));
+  absl::StrAppend(&html, Element("h2", "The footprint over time"),
+                  DrawFootprint(study.trace));
   absl::StrAppend(&html, Element("h2", "Hits over time"), Note(at_chosen),
                   DrawHitsOverTime(trace, rivals));
   absl::StrAppend(&html, Element("h2", "The trace, by address and time"),
@@ -192,7 +180,8 @@ std::string MakeReport(const TraceSummary& trace, const AccessMap& accesses,
   absl::StrAppend(&html, Element("h2", "Each predictor's share"),
                   Note(at_chosen), PredictorShares(rivals));
   absl::StrAppend(&html, Element("h2", "All results"),
-                  AllResults(sorted, chosen));
+                  AllResults(study.results, chosen),
+                  Boxed(AdviseOnSetup(study, chosen)));
   return Page(title, html);
 }
 
