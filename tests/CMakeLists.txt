@@ -153,11 +153,15 @@ unit_test(record_test THREADED
   DEPS prefetchd_control)
 unit_test(sim_test THREADED
   SOURCES
+    sim/client_test.cc
     sim/comparison_test.cc
     sim/devices_test.cc
     sim/report_test.cc
     sim/retention_test.cc
     sim/simulation_test.cc
+    sim/sizing_test.cc
+    sim/trace_profile_test.cc
+    sim/trace_set_test.cc
   DEPS prefetchd_sim)
 unit_test(trace_test
   SOURCES

@@ -23,7 +23,7 @@ absl::StatusOr<RequestSpool> RequestSpool::Create() {
   unlink(path.c_str());
   spool.file_.reset(fdopen(fd, "w+"));
   if (spool.file_) return spool;
-  const absl::Status failure = spool.Failure();
+  absl::Status failure = spool.Failure();
   close(fd);
   return failure;
 }

@@ -89,7 +89,7 @@ std::string DescribeTrace(const TraceProfile& profile) {
       FormatCount(trace.reads), " reads (", FormatSize(trace.bytes_read),
       ") and ", FormatCount(trace.writes), " writes (",
       FormatSize(trace.bytes_written), ") over ", FormatDuration(trace.span),
-      profile.has_times ? "" : " of assumed time",
+      profile.has_times ? "" : " (with missing times assumed)",
       trace.disks.size() > 1
           ? absl::StrCat(" on ", trace.disks.size(), " disks")
           : "",

@@ -47,6 +47,9 @@ struct SimSetting {
   // From the TraceProfile, if that is known beforehand. It changes no result,
   // but an SSD far larger than this then takes little memory to simulate.
   std::optional<uint64_t> most_log_slots;
+  // No request goes past this. Write-back needs to be told: the cleaner looks
+  // for dirty lines in regions that grow with the disk, up to 32 GiB each.
+  Bytes extent = kMaxVolumeSize;
 
   bool has_instant_disk() const {
     const auto* simple = std::get_if<SimpleDiskSpec>(&disk);

@@ -10,8 +10,8 @@ namespace prefetchd {
 
 namespace {
 
-absl::StatusOr<Superblock> PlanSsd(Bytes size) {
-  return PlanCache(size, {kMaxVolumeSize}, {1, 1});
+absl::StatusOr<Superblock> PlanSsd(Bytes size, Bytes extent = kMaxVolumeSize) {
+  return PlanCache(size, {extent.RoundUp(kMaxLineSize)}, {1, 1});
 }
 
 VolumeOptions OptionsFor(const SimSetting& setting, const SimConfig& config) {
@@ -48,6 +48,7 @@ SimulatedVolume::SimulatedVolume(VirtualLoop& loop, const SimSetting& setting,
     : loop_(loop),
       options_(OptionsFor(setting, config)),
       most_log_slots_(setting.most_log_slots),
+      extent_(setting.extent),
       medium_(kMaxVolumeSize),
       disk_(loop.executor(), medium_, setting.disk),
       ssd_(loop.executor(), config.ssd_size, setting.ssd) {}
@@ -72,7 +73,7 @@ absl::Status SimulatedVolume::Open(PrefetchEngine& engine, Bytes dram) {
   std::optional<LogContent> content;
   std::optional<CacheDevice> cache;
   if (const Bytes size = ssd_.geometry().size; size > Bytes(0)) {
-    ASSIGN_OR_RETURN(const Superblock superblock, PlanSsd(size));
+    ASSIGN_OR_RETURN(const Superblock superblock, PlanSsd(size, extent_));
     RETURN_IF_ERROR(loop_.Run(FormatCache(ssd_, superblock)));
     const LogLayout& log = superblock.log;
     Superblock indexed = superblock;

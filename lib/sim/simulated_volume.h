@@ -47,6 +47,7 @@ class SimulatedVolume {
   VirtualLoop& loop_;
   VolumeOptions options_;
   const std::optional<uint64_t> most_log_slots_;
+  const Bytes extent_;
   BlankMedium medium_;
   EmulatedDisk disk_;
   SimulatedSsd ssd_;  // Of size 0 if there is none.

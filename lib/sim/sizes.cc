@@ -18,11 +18,11 @@ Bytes RoundSize(Bytes size) {
   return size.RoundUp(Bytes(std::bit_floor(size.value()) / 4));
 }
 
-// The log takes an eighth at most for its tables and its spare segments, and
+// The log takes an eighth at most for its summaries and its spare segments, and
 // the device's two ends stay unused.
-Bytes AmpleSsd(Bytes footprint) {
-  return std::clamp(RoundSize(footprint + footprint / 8 + MiB(6)),
-                    kMinCacheSize, kMaxCacheSize);
+Bytes AmpleSsd(Bytes content) {
+  return std::clamp(RoundSize(content + content / 8 + MiB(6)), kMinCacheSize,
+                    kMaxCacheSize);
 }
 
 // What the hungriest of the predictors take out of `dram`.
@@ -78,11 +78,11 @@ std::set<Bytes> SetOf(const std::vector<Bytes>& sizes, bool is_given) {
 }  // namespace
 
 SizesToTry ChooseSizes(const SimSetting& setting, const Choices& choices,
-                       Bytes footprint) {
+                       Bytes footprint, Bytes log_tables) {
   std::set<Bytes> dram = SetOf(choices.cache_sizes, choices.gives_dram);
   std::set<Bytes> ssd = SetOf(choices.ssd_sizes, choices.gives_ssd);
   const Bytes ample_dram = DramFor(setting, choices, kLeastDram, footprint);
-  const Bytes ample_ssd = AmpleSsd(footprint);
+  const Bytes ample_ssd = AmpleSsd(footprint + log_tables);
 
   const bool has_ssd = ssd != std::set{Bytes(0)};
   for (const Bytes size :

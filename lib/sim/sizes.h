@@ -19,8 +19,9 @@ struct SizesToTry {
   Bytes ample_ssd;
 };
 
+// The last two are from the TraceProfile.
 SizesToTry ChooseSizes(const SimSetting& setting, const Choices& choices,
-                       Bytes footprint);
+                       Bytes footprint, Bytes log_tables = Bytes(0));
 
 }  // namespace prefetchd
 

@@ -1,6 +1,7 @@
 #include "sim/trace_profile.h"
 
 #include <algorithm>
+#include <chrono>
 #include <utility>
 
 #include "sim/sim_result.h"
@@ -10,10 +11,15 @@ namespace prefetchd {
 
 void TraceProfiler::ClientTally::Add(Duration time, Bytes added) {
   constexpr size_t kMaxHistory = 512;
+  constexpr std::chrono::milliseconds kBatchTime(250);  // As in LogWriter.
   // The reader spaces requests evenly where they have no timestamps.
   has_uneven_gaps |= time != kDefaultGap * static_cast<int64_t>(requests);
   span = time;
   footprint += added;
+  if (added > Bytes(0) && time >= batch_end) {
+    ++log_tables;
+    batch_end = time + kBatchTime;
+  }
   if (++requests % stride != 0) return;
   history.push_back(footprint);
   if (history.size() <= kMaxHistory) return;
@@ -73,6 +79,7 @@ TraceProfile TraceProfiler::Profile(TraceSummary summary) const {
       .shortest_span = Duration::max()};
   for (const ClientTally& client : clients_) {
     profile.footprint += client.footprint;
+    profile.log_tables += ToBytes(client.log_tables);
     profile.late_footprint += client.LateFootprint();
     profile.has_times &= client.has_uneven_gaps && client.span > Duration(0);
     profile.shortest_span = std::min(profile.shortest_span, client.span);

@@ -32,6 +32,9 @@ struct TraceProfile {
   bool has_times = false;     // Whether every trace has timestamps.
   Duration shortest_span{0};  // Of any client.
 
+  // What an SSD needs beside the footprint, to hold it as it comes. Its log
+  // spends a block on each batch of fills, which adds up when they trickle in.
+  Bytes log_tables;
   // No SSD that has room to spare uses more slots of its log for these traces.
   uint64_t most_log_slots = 0;
 };
@@ -56,6 +59,8 @@ class TraceProfiler {
     // The footprint after every `stride` requests, from none on.
     std::vector<Bytes> history = {Bytes(0)};
     uint64_t stride = 1;
+    Blocks log_tables;
+    Duration batch_end{0};  // Fills before this share the last table.
 
     void Add(Duration time, Bytes added);
     Bytes LateFootprint() const;

@@ -3,7 +3,6 @@
 #include "absl/strings/str_split.h"
 #include "nlohmann/json.hpp"
 #include "sim/result_formats.h"
-#include "sim/suggestion.h"
 #include "sim/workloads.h"
 
 namespace prefetchd {
@@ -12,30 +11,6 @@ namespace {
 using testing::AllOf;
 using testing::HasSubstr;
 using testing::Not;
-
-SimResult Taking(Duration latency, const SimConfig& config) {
-  SimResult result = {.config = config, .predictor_memory = MiB(2)};
-  result.stats.dram.capacity = config.cache_size - KiB(2600);
-  result.stats.read_latency.Record(latency);
-  return result;
-}
-
-TEST(SuggestionTest, IsTheSmallestCacheThatIsNearlyBest) {
-  const std::vector<SimResult> results = {
-      Taking(1000us, {MiB(128)}), Taking(1200us, {MiB(16)}),
-      Taking(1090us, {MiB(32)}),
-      Taking(1050us, {MiB(32), Bytes(0), kArcEviction, {"amp", "ahead:1m"}})};
-  EXPECT_EQ(DaemonCommands({}, Suggest({}, results)),
-            "prefetchd --backing=DISK --dram=29M --eviction=arc "
-            "--predictors=amp+ahead:1m --predictor_memory=2M");
-}
-
-TEST(SuggestionTest, LeavesOutPredictorsThatGainNextToNothing) {
-  const std::vector<SimResult> results = {
-      Taking(995us, {.cache_size = MiB(32), .predictors = {"amp"}}),
-      Taking(1000us, {MiB(32)})};
-  EXPECT_EQ(&Suggest({}, results), &results[1]);
-}
 
 TEST(AccessMapTest, LosesNoRequestAsItGetsCoarser) {
   AccessMap map;
@@ -63,10 +38,39 @@ std::string ReportOn(const TraceSummary& summary,
                      const std::vector<TraceRequest>& trace) {
   AccessMap map;
   for (const TraceRequest& request : trace) map.Add(request);
-  const std::vector<SimResult> results = {
-      Simulate(trace),
-      Simulate(trace, {.cache_size = MiB(2), .predictors = {"amp"}})};
-  return MakeReport(summary, map, {}, results);
+  return MakeReport(
+      {.trace = ProfileOf(trace, summary),
+       .sizes = ChooseSizes({}, {}, MiB(16)),
+       .results = {Simulate(trace), Simulate(trace, {.cache_size = MiB(2),
+                                                     .predictors = {"amp"}})},
+       .uncached = Simulate(trace, NoCache())},
+      map);
+}
+
+TEST(AccessMapTest, TheOrderOfRequestsDoesNotMatter) {
+  const auto cells = [](const std::vector<TraceRequest>& trace) {
+    AccessMap map;
+    for (const TraceRequest& request : trace) map.Add(request);
+    std::vector<uint64_t> reads;
+    for (const AccessMap::Grid::Row& row : map.ToGrid().rows) {
+      for (const AccessMap::Cell& cell : row.cells) reads.push_back(cell.reads);
+    }
+    return reads;
+  };
+  const std::vector<TraceRequest> trace = MixedTrace(3000);
+  EXPECT_EQ(cells({trace.rbegin(), trace.rend()}), cells(trace));
+}
+
+// As for two clients, of which only the second has a second disk.
+TEST(ReportTest, NamesTheRightDiskWherePlacesAreEmpty) {
+  const auto at = [](uint64_t place) {
+    return ByteRange::At(kDiskSpacing * place, kBlockSize);
+  };
+  EXPECT_THAT(
+      ReportOn({.span = 20ms,
+                .disks = {{"a 0", at(0)}, {"b 0", at(1)}, {"b 1", at(3)}}},
+               ReadsOf({at(0), at(1), at(3)})),
+      HasSubstr(">b 1: 0 B<"));
 }
 
 TEST(ReportTest, TextFromTheTraceStaysText) {
@@ -98,7 +102,7 @@ TEST(ResultFormatsTest, CsvAndJsonKeepTheirKeys) {
   const std::vector<SimResult> results = {
       Simulate(ReadsOf({InBlocks(0), InBlocks(0)}))};
   const std::vector<std::string> lines = absl::StrSplit(
-      ResultsAsCsv({.format = "arc", .requests = 2}, results), '\n');
+      ResultsAsCsv({{.format = "arc", .requests = 2}}, results), '\n');
   EXPECT_THAT(lines[0],
               testing::StartsWith(
                   "trace_format,cache_size_bytes,ssd_size_bytes,eviction,"
@@ -108,7 +112,8 @@ TEST(ResultFormatsTest, CsvAndJsonKeepTheirKeys) {
                   "no_prefetch_mean_read_ms,prefetch_precision,late_share,"
                   "extra_disk_traffic,disk_reads,disk_read_bytes,"
                   "disk_write_bytes,ssd_write_bytes,predictor_bytes,"
-                  "predictor_budget_bytes,predictor_cpu_seconds"));
+                  "predictor_budget_bytes,predictor_cpu_seconds,footprint_"
+                  "bytes,first_read_share,"));
   EXPECT_THAT(lines[1],
               testing::StartsWith(
                   "arc,1048576,0,s3fifo,none,2,2,0,1,0,0,2,0.5,0.5,4.01024,"));

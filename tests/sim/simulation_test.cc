@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <list>
 
+#include "sim/heap_meter.h"
 #include "sim/workloads.h"
 
 namespace prefetchd {
@@ -60,17 +61,99 @@ TEST(SimulationTest, AWidenedMissWaitsForItsWholeChunk) {
 }
 
 TEST(SimulationTest, TheSsdServesWhatDramHasLostAtItsOwnLatency) {
-  std::vector<ByteRange> ranges(2000);
-  for (uint64_t i = 0; i < ranges.size(); ++i) {
-    ranges[i] = InBlocks(i % 1000 * 997);
-  }
   const SimResult result =
-      Simulate(ReadsOf(ranges), {KiB(64), MiB(16)},
+      Simulate(Loops(1000, 2), {KiB(64), MiB(16)},
                {.disk = kInstantDisk, .ssd = {.latency = 300us}});
   EXPECT_EQ(result.stats.reads.ssd, 1000);
   EXPECT_EQ(result.stats.ssd.value_or(SsdStats()).checksum_errors, 0);
   EXPECT_NEAR(ToMilliseconds(result.stats.read_latency.Percentile(99)), 0.302,
               0.006);
+}
+
+TEST(SimulationTest, ADeepQueueWaitsForTheDiskAndATimedOneLags) {
+  const std::vector<TraceRequest> trace =
+      ReadsOf({InBlocks(0), InBlocks(9000), InBlocks(18000)}, 1ms);
+  const Duration seek = 8ms + kBlockTime;
+  const SimResult deep =
+      Simulate(trace, {MiB(1)}, {.queue_depth = 3, .pace = Pace::kTimed});
+  EXPECT_EQ(TotalReadTime(deep), seek + (2 * seek - 1ms) + (3 * seek - 2ms));
+  EXPECT_EQ(deep.longest_lag, 0ms);
+
+  const SimResult shallow = Simulate(trace, {MiB(1)}, {.pace = Pace::kTimed});
+  EXPECT_EQ(TotalReadTime(shallow), 3 * seek);
+  EXPECT_EQ(shallow.longest_lag, 2 * seek - 2ms);
+}
+
+TEST(SimulationTest, WithNoCacheEveryReadSeeksInAnyMode) {
+  const SimResult result =
+      Simulate(Loops(2, 2), NoCache(), {.volume = {.mode = kWriteBack}});
+  EXPECT_EQ(TotalReadTime(result), 4 * (8ms + kBlockTime));
+}
+
+TEST(SimulationTest, WriteBackShortensWrites) {
+  std::vector<TraceRequest> trace = Loops(50, 1);
+  for (TraceRequest& request : trace) request.op = Op::kWrite;
+  const auto mean_write = [&](const Mode& mode) {
+    return Simulate(trace, {MiB(1), MiB(16)},
+                    {.volume = {.mode = mode}, .extent = GiB(1)})
+        .stats.write_latency.Mean();
+  };
+  EXPECT_GT(mean_write(kWriteThrough), 8ms);
+  EXPECT_LT(mean_write(kWriteBack), 1ms);
+}
+
+// Scans, which an SSD admits by its size, among changes that each get a record
+// of the log to themselves.
+std::vector<TraceRequest> HardOnTheLog() {
+  std::vector<TraceRequest> trace;
+  const auto add = [&trace](Op op, ByteRange range) {
+    trace.push_back({Duration(300ms) * trace.size(), op, range});
+  };
+  for (uint64_t i = 0; i < 1500; ++i) {
+    add(Op::kRead, InBlocks(i % 4));
+    add(i % 2 == 0 ? Op::kWrite : Op::kDiscard, InBlocks(i % 4));
+    add(Op::kFlush, {});
+    if (i % 100 == 0) add(Op::kRead, InBlocks(9000 + i / 100 * 128, 128));
+  }
+  return trace;
+}
+
+TEST(SimulationTest, AnSsdThatCannotFillGivesTheSameWithLessOfAnIndex) {
+  const std::vector<TraceRequest> trace = HardOnTheLog();
+  const SimConfig config = {KiB(64), GiB(8)};
+  for (const Mode& mode : {kWriteThrough, kWriteBack, kWriteAround}) {
+    SimSetting setting = {.volume = {.mode = mode}, .extent = GiB(1)};
+    const SimResult whole = Simulate(trace, config, setting);
+    setting.most_log_slots = ProfileOf(trace).most_log_slots;
+    EXPECT_EQ(Fingerprint(Simulate(trace, config, setting)),
+              Fingerprint(whole));
+    EXPECT_GE(kBlockSize * *setting.most_log_slots,
+              whole.stats.ssd.value_or(SsdStats()).device.bytes_written / 2);
+  }
+}
+
+TEST(SimulationTest, AHugeSsdTakesOnlyTheMemoryThatTheTraceNeeds) {
+  const std::vector<TraceRequest> trace = Loops(1000, 2);
+  const SimSetting setting = {.most_log_slots =
+                                  ProfileOf(trace).most_log_slots};
+  const SimConfig config = {KiB(64), GiB(1024)};
+  ASSERT_LT(Simulation::MemoryFor(setting, config), MiB(128));
+  HeapMeter meter;
+  const HeapMeter::Scope scope(meter);
+  const SimResult result = Simulate(trace, config, setting);
+  EXPECT_EQ(result.stats.reads.ssd, 1000);
+  EXPECT_GT(result.stats.ssd.value_or(SsdStats()).usage.capacity, GiB(1000));
+  EXPECT_LT(meter.peak(), MiB(128));
+}
+
+TEST(SimulationTest, ALogThatOutgrowsItsIndexIsAnError) {
+  std::vector<ByteRange> ranges(400);
+  for (uint64_t i = 0; i < ranges.size(); ++i) {
+    ranges[i] = InBlocks(i * 999, 256);
+  }
+  Simulation simulation({.most_log_slots = 1}, {MiB(8), GiB(8)});
+  EXPECT_THAT(PlayAll(simulation, ReadsOf(ranges)),
+              FailsWith("more than the trace accounts for"));
 }
 
 TEST(SimulationTest, LruAgreesWithAPlainList) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "sim/simulation.h"
+#include "sim/trace_profile.h"
 #include "support/testing.h"
 
 namespace prefetchd {
@@ -22,6 +23,16 @@ inline std::vector<TraceRequest> ReadsOf(const std::vector<ByteRange>& ranges,
   return requests;
 }
 
+// Reads the same scattered blocks in each pass.
+inline std::vector<TraceRequest> Loops(uint64_t blocks, uint64_t passes,
+                                       Duration gap = 10ms) {
+  std::vector<ByteRange> ranges(blocks * passes);
+  for (uint64_t i = 0; i < ranges.size(); ++i) {
+    ranges[i] = InBlocks(i % blocks * 997);
+  }
+  return ReadsOf(ranges, gap);
+}
+
 // Short runs of reads and writes within 16 MiB.
 inline std::vector<TraceRequest> MixedTrace(size_t length) {
   Random random(7);
@@ -36,6 +47,29 @@ inline std::vector<TraceRequest> MixedTrace(size_t length) {
     sector += sectors;
   }
   return requests;
+}
+
+inline TraceProfile ProfileOf(const std::vector<TraceRequest>& requests,
+                              const TraceSummary& summary = {}) {
+  TraceProfiler profiler(1);
+  profiler.Add(0, requests);
+  return profiler.Profile(summary);
+}
+
+// Figures that any difference between two runs would show in.
+inline std::vector<int64_t> Fingerprint(const SimResult& result) {
+  const VolumeStats& stats = result.stats;
+  const DeviceStats ssd = stats.ssd.value_or(SsdStats()).device;
+  std::vector<int64_t> figures = {stats.read_latency.Mean().count(),
+                                  stats.write_latency.Mean().count(),
+                                  result.longest_lag.count()};
+  for (const uint64_t count :
+       {stats.reads.dram, stats.reads.ssd, stats.reads.late, stats.reads.miss,
+        stats.disk.bytes_read.value(), stats.disk.writes, ssd.writes,
+        ssd.bytes_written.value()}) {
+    figures.push_back(static_cast<int64_t>(count));
+  }
+  return figures;
 }
 
 inline absl::StatusOr<SimResult> PlayAll(

@@ -64,9 +64,10 @@ absl::Status Export(TraceReader& trace, OutputFile& out) {
 
 // Simulates just what the flags ask for.
 absl::Status Simulate(SimFlags flags, TraceSet& traces) {
-  if (std::ranges::max(flags.choices.ssd_sizes) > kLargeSsd) {
+  if (std::ranges::max(flags.choices.ssd_sizes) > kLargeSsd ||
+      flags.setting.volume.mode.defers_writes) {
     ASSIGN_OR_RETURN(const TraceProfile trace, Survey(traces, nullptr));
-    flags.setting.most_log_slots = trace.most_log_slots;
+    flags.setting = WithSurvey(flags.setting, trace);
     RETURN_IF_ERROR(traces.Rewind());
   }
   ASSIGN_OR_RETURN(const Plan plan,

@@ -1,11 +1,13 @@
 #include "tools/prefetch-sim/passes.h"
 
+#include <algorithm>
 #include <cstdint>
 
 #include "base/format.h"
 #include "base/status_macros.h"
 #include "cli/progress_bar.h"
 #include "sim/comparison.h"
+#include "ssd/format/superblock.h"
 
 namespace prefetchd {
 
@@ -30,6 +32,17 @@ absl::StatusOr<TraceProfile> Survey(TraceSet& traces, AccessMap* accesses) {
     for (const TraceRequest& request : batch) accesses->Add(request);
   }
   return profiler.Profile(traces.Summary());
+}
+
+SimSetting WithSurvey(SimSetting setting, const TraceProfile& trace) {
+  setting.most_log_slots = trace.most_log_slots;
+  // The other modes give the same results with a survey and without.
+  if (!setting.volume.mode.defers_writes) return setting;
+  setting.extent = kMaxLineSize;
+  for (const TraceDisk& disk : trace.summary.disks) {
+    setting.extent = std::max(setting.extent, disk.range.end);
+  }
+  return setting;
 }
 
 absl::StatusOr<std::vector<SimResult>> Play(const SimSetting& setting,

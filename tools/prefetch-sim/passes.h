@@ -19,6 +19,9 @@ namespace prefetchd {
 // The first pass, where there will be more. `accesses` may be null.
 absl::StatusOr<TraceProfile> Survey(TraceSet& traces, AccessMap* accesses);
 
+// `setting`, with what the survey has found.
+SimSetting WithSurvey(SimSetting setting, const TraceProfile& trace);
+
 // As Compare. `profiler` may be null.
 absl::StatusOr<std::vector<SimResult>> Play(const SimSetting& setting,
                                             std::span<const SimConfig> configs,

@@ -102,12 +102,12 @@ void PrintAdvice(const Study& study, std::ostream& out) {
 
 absl::Status SizeCache(const SimFlags& flags, TraceSet& traces,
                        OutputFile& page) {
-  Study study = {.setting = flags.setting};
+  Study study;
   AccessMap accesses;
   ASSIGN_OR_RETURN(study.trace, Survey(traces, &accesses));
-  study.setting.most_log_slots = study.trace.most_log_slots;
-  study.sizes =
-      ChooseSizes(study.setting, flags.choices, study.trace.footprint);
+  study.setting = WithSurvey(flags.setting, study.trace);
+  study.sizes = ChooseSizes(study.setting, flags.choices, study.trace.footprint,
+                            study.trace.log_tables);
   ASSIGN_OR_RETURN(const std::vector<SimResult> printed,
                    TrySizes(flags, traces, study));
 

@@ -53,17 +53,18 @@ void RateSsd(Bytes size, const DailyLoad& load, Section& section) {
            "SSDs are commonly rated for");
   section.Add(absl::StrCat(
       "The rating is for the whole drive, of which the cache may be a part. "
-      "One that is rated for 1 drive write a day needs to have ",
-      SizeOf(load.ssd_writes), " to bear this."));
+      "One that is rated for 1 drive write a day bears this if it has at "
+      "least ",
+      SizeOf(load.ssd_writes), "."));
 }
 
 void RateDisk(const DiskSpec& disk, const DailyLoad& load,
               const DailyLoad& uncached, Section& section) {
-  const std::string daily = absl::StrCat(
-      "The disk transfers ", SizeOf(load.disk_transfers), " a day, against ",
-      SizeOf(uncached.disk_transfers), " with no cache");
+  section.Add(absl::StrCat("The disk transfers ", SizeOf(load.disk_transfers),
+                           " a day, against ", SizeOf(uncached.disk_transfers),
+                           " with no cache."));
   if (std::holds_alternative<NetworkDiskSpec>(disk)) {
-    section.Add(daily + ". A network disk has no rating for that.");
+    section.Add("A network disk has no rating for that.");
     return;
   }
   const auto* array = std::get_if<ArraySpec>(&disk);
@@ -71,7 +72,7 @@ void RateDisk(const DiskSpec& disk, const DailyLoad& load,
   const double yearly = load.disk_transfers * 365 / 1e12 / drives;
   AddRated(section,
            absl::StrCat(
-               daily, ", or ", Number(yearly), " TB a year",
+               "With the cache, that makes ", Number(yearly), " TB a year",
                drives > 1 ? absl::StrCat(" for each of its ", drives, " drives")
                           : "",
                "."),
