@@ -46,10 +46,10 @@ TEST(SizesTest, TheAmpleSsdHoldsWhatTricklesInToo) {
 }
 
 TEST(SizesTest, TheUsersAreKeptAndJoinedIfAllAreTooLarge) {
-  Choices choices = {.cache_sizes = {GiB(4)},
-                     .ssd_sizes = {GiB(16), GiB(64)},
-                     .gives_dram = true,
-                     .gives_ssd = true};
+  const Choices choices = {.cache_sizes = {GiB(4)},
+                           .ssd_sizes = {GiB(16), GiB(64)},
+                           .gives_dram = true,
+                           .gives_ssd = true};
   SizesToTry sizes = ChooseSizes({}, choices, GiB(2));
   EXPECT_THAT(sizes.dram, ElementsAre(MiB(256), GiB(4)));
   EXPECT_THAT(sizes.ssd, testing::IsSupersetOf({MiB(2560), GiB(16), GiB(64)}));

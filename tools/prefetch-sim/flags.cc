@@ -124,8 +124,9 @@ absl::StatusOr<DiskSpec> ReadDisk() {
   if (!has_own_flags) {
     return OfFlag("disk", ParseDiskSpec(IsGiven("disk") ? FLAGS_disk : "sata"));
   }
-  if (!IsGiven("disk") || absl::EqualsIgnoreCase(FLAGS_disk, "hdd"))
+  if (!IsGiven("disk") || absl::EqualsIgnoreCase(FLAGS_disk, "hdd")) {
     return given;
+  }
   return FlagError(
       "disk", "--disk_seek_ms and --disk_mb_per_s go only with --disk=hdd");
 }
