@@ -57,8 +57,8 @@ std::string Verdict(const Study& study, const SimResult& chosen) {
     return cache +
            "The trace has no reads, so there is nothing to gain on them.";
   }
-  const std::string hits = absl::StrCat(
-      cache, FormatPercent(chosen.read_hit_ratio()), " of reads hit.");
+  std::string hits = absl::StrCat(cache, FormatPercent(chosen.read_hit_ratio()),
+                                  " of reads hit.");
   if (study.setting.has_instant_disk()) return hits;
   return absl::StrCat(
       hits, " A read takes ", FormatDuration(chosen.stats.read_latency.Mean()),

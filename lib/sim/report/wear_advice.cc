@@ -25,7 +25,8 @@ std::string SizeOf(double bytes) {
 }
 
 std::string Number(double value) {
-  return absl::StrFormat(value < 10 ? "%.2g" : "%.0f", value);
+  return value < 10 ? absl::StrFormat("%.2g", value)
+                    : absl::StrFormat("%.0f", value);
 }
 
 // Ends a sentence about `value`, and warns unless every device can bear it.
