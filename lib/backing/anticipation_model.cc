@@ -37,8 +37,9 @@ void AnticipationModel::NoteMiss(Blocks start, Time now,
   const float long_seek = disk.LongSeek();
   const float positioning = std::min(disk.Positioning(last_reply_->end, start),
                                      disk.HopefulSeek(last_reply_->end, start));
-  if (positioning < long_seek * kShortSeek)
+  if (positioning < long_seek * kShortSeek) {
     Record(index, long_seek - positioning);
+  }
 }
 
 void AnticipationModel::NoteReply(Blocks end, Time now) {

@@ -113,8 +113,9 @@ Task<absl::Status> Volume::Read(IoBuffer out, Time now) {
   const Residency found = tiers_.Locate(blocks);
   CountRead(found);
   Access access = {now, blocks, false, found.outcome()};
-  if (access.NeedsPredicting())
+  if (access.NeedsPredicting()) {
     access.seek_share = accounting_.SeekShare(blocks);
+  }
   const Admission admission = Admit(access, out.range);
   if (found.late + found.missing > 0) {
     observer_.Show(access);

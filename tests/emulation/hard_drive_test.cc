@@ -25,8 +25,9 @@ TEST(HardDriveTest, AStreamGoesAtItsZonesRateEvenInSmallReads) {
     TimedDisk disk("sata");
     disk.Read(start - kBlockSize);
     double total = 0;
-    for (int i = 0; i < 1000; ++i)
+    for (int i = 0; i < 1000; ++i) {
       total += disk.Read(start + KiB(64) * i, KiB(64));
+    }
     EXPECT_NEAR(65536 / total, mb_per_s, 1);
   }
 }
@@ -92,18 +93,15 @@ TEST(HardDriveTest, ADeeperQueueIsFasterIfItMayReorder) {
 
 TEST(HardDriveTest, AFarReadIsNotStarvedByNearOnes) {
   TimedDisk disk("sata");
-  std::optional<Task<absl::Status>> far;
+  std::optional<Task<>> far;
   int started = 0;
-  const auto near = [&]() -> Task<> {
-    if (++started == 20) {
-      far.emplace(disk.device().Submit({Op::kRead, InBlocks(900'000'000)}));
-    }
-    const Io io = {Op::kRead, disk.RandomBlock(GiB(1))};
-    (co_await disk.device().Submit(io)).IgnoreError();
+  disk.Load(8, 1000, [&] {
+    if (++started == 20)
+      far.emplace(disk.Submit({Op::kRead, InBlocks(900'000'000)}));
     // No near read takes less than the settling time.
     EXPECT_TRUE(started < 20 + 8 + 500 / 0.8 || (far && far->done()));
-  };
-  disk.Load(8, 1000, near);
+    return disk.Submit({Op::kRead, disk.RandomBlock(GiB(1))});
+  });
 }
 
 TEST(HardDriveTest, TheWriteCacheAnswersAtOnceAndAFlushPaysForIt) {

@@ -50,12 +50,12 @@ class TimedDisk {
     return InBlocks(random_.Below(span / kBlockSize));
   }
 
- private:
   Task<> Submit(Io io) {
     const absl::Status status = co_await disk_.Submit(io);
     EXPECT_OK(status);
   }
 
+ private:
   static Task<> Repeat(int& left, const std::function<Task<>()>& operation) {
     while (left-- > 0) co_await operation();
   }

@@ -36,11 +36,11 @@ namespace prefetchd {
 // The four numbers are tuned: 1.5 weighs a delay above a predicted saving, and
 // 0.08 keeps an idle disk from being spent on the least likely blocks.
 //
-// A disk that works on n operations at once need not be idle. Its delay is 1 /
-// n of that above, or of `busy` if a request is waiting now.
+// A disk that works on n operations at once need not be idle. Its delay is
+// that above, or `busy` if a request is waiting now, divided by n.
 class ExtentPlanner {
  public:
-  // The disk, when nobody waits for it.
+  // The disk, when it has room for a prefetch.
   struct IdlePeriod {
     IdleTimeModel::Outlook outlook;
     // What a seek costs the next request by taking the head away, in seconds.

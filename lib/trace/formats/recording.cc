@@ -100,7 +100,7 @@ std::string RecordingHeader() {
 }
 
 bool IsStartOfRecording(absl::string_view text) {
-  return absl::StartsWith(kSignature, text);
+  return kSignature.substr(0, text.size()) == text;
 }
 
 void AppendRecordedRequest(const TraceRequest& request, std::string& out) {
