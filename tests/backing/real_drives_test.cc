@@ -28,6 +28,11 @@ class Rig {
       loop.Run(Read(ByteRange::At(at + kBlockSize + KiB(256) * i,
                                   i == 1 ? KiB(64) : KiB(128))));
     }
+    // The buffer still has the end of the last visit, far from the head.
+    if (last_visit_) {
+      loop.Run(Read(ByteRange::At(*last_visit_ + MiB(1), kBlockSize)));
+    }
+    last_visit_ = at;
   }
 
   void ReadAtRandom(int depth, int count) {
@@ -43,6 +48,7 @@ class Rig {
     EXPECT_OK(status);
   }
 
+  std::optional<Bytes> last_visit_;
   TimedDisk disk_;
   DiskScheduler scheduler_;
 };

@@ -96,8 +96,9 @@ TEST(HardDriveTest, AFarReadIsNotStarvedByNearOnes) {
   std::optional<Task<>> far;
   int started = 0;
   disk.Load(8, 1000, [&] {
-    if (++started == 20)
+    if (++started == 20) {
       far.emplace(disk.Submit({Op::kRead, InBlocks(900'000'000)}));
+    }
     // No near read takes less than the settling time.
     EXPECT_TRUE(started < 20 + 8 + 500 / 0.8 || (far && far->done()));
     return disk.Submit({Op::kRead, disk.RandomBlock(GiB(1))});
