@@ -108,7 +108,8 @@ absl::Status Daemon::Prepare(const Doorbell& predictions) {
       loop_, predictions,
       LearnedFile(StateFolder(config_.storage.state_dir), storage_->key()),
       Learning::Options{config_.predictors, config_.predictor_memory,
-                        std::bind_front(&Daemon::ReserveForPredictors, this)});
+                        std::bind_front(&Daemon::ReserveForPredictors, this),
+                        !config_.storage.cache.empty()});
   process_.memory_budget = Budget(learning_->engine().memory()).total();
   return absl::OkStatus();
 }

@@ -20,7 +20,7 @@ Learning::Learning(EventLoop& loop, const Doorbell& predictions,
       predictions_(predictions),
       file_(std::move(file)),
       options_(std::move(options)),
-      engine_(Restore(options_.predictors)),
+      engine_(Restore(options_.predictors), options_.has_ssd),
       switching_(loop.executor(), 1),
       collecting_(loop.executor()) {}
 

@@ -29,6 +29,7 @@ class Learning {
     Bytes memory;                         // For each.
     // Refuses so much memory for predictors, or takes note of it.
     std::function<absl::Status(Bytes)> reserve;
+    bool has_ssd = false;
   };
 
   // Makes the predictors, and gives them what `file` has.

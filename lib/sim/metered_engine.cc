@@ -39,6 +39,7 @@ class MeteredPredictor final : public Predictor {
 
   Lane lane() const override { return inner_->lane(); }
   Bytes memory() const override { return inner_->memory(); }
+  RegionForecast* forecast() override { return inner_->forecast(); }
 
   void Observe(const Access& access, PredictionSink& sink) override {
     time_ += Measure([&] { inner_->Observe(access, sink); });
@@ -80,7 +81,7 @@ class MeteredPredictor final : public Predictor {
 }  // namespace
 
 MeteredEngine::MeteredEngine(
-    const std::function<std::vector<NamedPredictor>()>& make) {
+    const std::function<std::vector<NamedPredictor>()>& make, bool has_ssd) {
   const HeapMeter::Scope scope(heap_);
   std::vector<NamedPredictor> predictors = make();
   times_.resize(predictors.size());
@@ -94,7 +95,7 @@ MeteredEngine::MeteredEngine(
       return std::make_unique<MeteredPredictor>(remake(), heap_, times_[i]);
     };
   }
-  engine_ = std::make_unique<PrefetchEngine>(std::move(predictors));
+  engine_ = std::make_unique<PrefetchEngine>(std::move(predictors), has_ssd);
 }
 
 Bytes MeteredEngine::budget() const {

@@ -17,8 +17,8 @@ namespace prefetchd {
 // take. Everything, learning too, must run on one thread.
 class MeteredEngine {
  public:
-  explicit MeteredEngine(
-      const std::function<std::vector<NamedPredictor>()>& make);
+  MeteredEngine(const std::function<std::vector<NamedPredictor>()>& make,
+                bool has_ssd);
   MeteredEngine(const MeteredEngine&) = delete;
   MeteredEngine& operator=(const MeteredEngine&) = delete;
 

@@ -36,9 +36,24 @@ struct Access {
   BlockRange extent;
   bool is_write = false;
   Outcome outcome = Outcome::kMiss;
+  // A read that needs the SSD, or would have but for reading ahead from it. It
+  // is set only while reading ahead from the SSD pays, or is on trial.
+  bool from_ssd = false;
+  // A part of a long sequential run, which is kept off the SSD.
+  bool is_scan = false;
   // The part of a seek that it would cost without prefetching. It is below 1 if
   // the drive may have read it ahead by itself.
   float seek_share = 1;
+};
+
+// How far ahead a prediction looks.
+enum class Horizon : uint8_t {
+  // Seconds. Its blocks go to DRAM, and the arbiter learns what they save.
+  kSoon,
+  // Minutes or more. Its blocks go to the SSD if there is one. Results come too
+  // late for the arbiter to learn from, so it takes the confidence for the
+  // chance of saving a seek, and the predictor must check that by itself.
+  kLater,
 };
 
 struct Prediction {
@@ -58,6 +73,7 @@ struct Prediction {
   // mask can span, it is to take just these blocks.
   BlockMask only = kAllBlocks;
   std::optional<Features> features;  // By default, its confidence and its size.
+  Horizon horizon = Horizon::kSoon;
 };
 
 class PredictionSink {
@@ -65,6 +81,8 @@ class PredictionSink {
   virtual ~PredictionSink() = default;
   virtual void Propose(const Prediction& prediction) = 0;
 };
+
+class RegionForecast;
 
 // Where a predictor's Learn runs.
 enum class Lane : uint8_t { kInlineOnly, kMiner, kModel };
@@ -84,6 +102,9 @@ class Predictor {
 
   // Sees every request, and delays it: be quick, and do not allocate.
   virtual void Observe(const Access& access, PredictionSink& sink) = 0;
+
+  // For one that says how often each part of the disk will miss.
+  virtual RegionForecast* forecast() { return nullptr; }
 
   // A block that it asked for was evicted without having been read.
   virtual void OnEvictedUnused(Blocks /*block*/) {}

@@ -36,8 +36,11 @@ class PrefetchEngine::Sink final : public PredictionSink {
   Time now_;
 };
 
-PrefetchEngine::PrefetchEngine(std::vector<NamedPredictor> predictors)
-    : predictors_(std::move(predictors)), queue_(kQueueCapacity) {
+PrefetchEngine::PrefetchEngine(std::vector<NamedPredictor> predictors,
+                               bool has_ssd)
+    : has_ssd_(has_ssd),
+      predictors_(std::move(predictors)),
+      queue_(kQueueCapacity) {
   Bytes largest;
   for (const NamedPredictor& member : predictors_.members()) {
     if (member.predictor->lane() != Lane::kInlineOnly) {
@@ -82,7 +85,7 @@ void PrefetchEngine::Welcome(PredictorMask newcomers) {
     if (member.is_arbitrated()) arbitrated_ |= PredictorMaskOf(id);
     if ((newcomers & PredictorMaskOf(id)) == 0) continue;
     if (member.is_arbitrated() && !arbiter_) {
-      arbiter_ = std::make_unique<Arbiter>();
+      arbiter_ = std::make_unique<Arbiter>(has_ssd_);
     }
     if (arbiter_) arbiter_->Enrol(id, member.score_memory);
     Account& account = accounts_[id.value()];
@@ -144,6 +147,16 @@ void PrefetchEngine::CollectPredictions(Time now) {
   }
 }
 
+PrefetchEngine::Forecaster PrefetchEngine::forecaster() const {
+  for (PredictorId id; id.value() < predictors_.size(); ++id) {
+    if (!predictors_.IsPresent(id) || !predictors_.IsListed(id)) continue;
+    if (RegionForecast* forecast = predictors_[id].predictor->forecast()) {
+      return {forecast, id};
+    }
+  }
+  return {};
+}
+
 void PrefetchEngine::NoteEvictedUnused(PredictorId id, Blocks block) {
   if (predictors_.IsPresent(id)) {
     predictors_[id].predictor->OnEvictedUnused(block);
@@ -164,7 +177,8 @@ Bytes PrefetchEngine::memory() const {
   for (const auto& learner : learners_) total += learner->memory();
   for (PredictorId id; id.value() < predictors_.size(); ++id) {
     if (predictors_.IsPresent(id)) total += predictors_[id].predictor->memory();
-    if (predictors_.IsListed(id)) total += predictors_[id].score_memory;
+    if (predictors_.IsListed(id))
+      total += Arbiter::MemoryFor(predictors_[id].score_memory, has_ssd_);
   }
   return total;
 }

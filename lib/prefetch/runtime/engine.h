@@ -41,7 +41,9 @@ struct PrefetchStats {
 // the event loop, but for what Learner leaves to a background thread.
 class PrefetchEngine final : public PrefetchTracker {
  public:
-  explicit PrefetchEngine(std::vector<NamedPredictor> predictors);
+  // With an SSD, the arbiter also judges what to read ahead from that.
+  explicit PrefetchEngine(std::vector<NamedPredictor> predictors,
+                          bool has_ssd = false);
 
   // The arbiter does nothing without a cache. Null detaches it.
   void Attach(CacheView* cache) { cache_ = cache; }
@@ -78,6 +80,13 @@ class PrefetchEngine final : public PrefetchTracker {
     return arbiter_ ? &arbiter_->pending() : nullptr;
   }
 
+  // The first predictor that has a RegionForecast, if any does.
+  struct Forecaster {
+    RegionForecast* forecast = nullptr;
+    PredictorId id;
+  };
+  Forecaster forecaster() const;
+
   bool is_arbitrated() const override { return arbitrated_ != 0; }
 
   PrefetchCounts& counts(PredictorId id) override {
@@ -102,7 +111,7 @@ class PrefetchEngine final : public PrefetchTracker {
   };
 
   bool IsRationed(const Access& access) const {
-    return !access.is_write && !access.NeedsPredicting() &&
+    return !access.is_write && !access.NeedsPredicting() && !access.from_ssd &&
            arbitrated_ == listed_;
   }
   void EnsureLearner(Lane lane, Bytes predictor_memory);
@@ -110,6 +119,7 @@ class PrefetchEngine final : public PrefetchTracker {
   void Route(const Prediction& prediction, PredictorId source, Time now);
   void ReviewBackoffs();
 
+  const bool has_ssd_;
   PredictorSet predictors_;
   std::array<Account, kMaxPredictors> accounts_;
   std::vector<std::unique_ptr<Learner>> learners_;

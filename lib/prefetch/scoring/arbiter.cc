@@ -78,15 +78,20 @@ void Arbiter::Weigh(const Prediction& prediction, PredictorId source,
         origin);
     const auto count = static_cast<float>(std::popcount(blocks));
     // No block can save more than a miss of its own.
+    const bool is_later = prediction.horizon == Horizon::kLater;
+    const float yield =
+        is_later ? prediction.confidence *
+                       (count / static_cast<float>(extent.size().value()) +
+                        count * prices_.transfer / prices_.seek)
+                 : evaluator.model().Estimate(cells);
     const float gain =
-        std::min(evaluator.model().Estimate(cells) * prices_.seek / count,
-                 prices_.seek + prices_.transfer);
+        std::min(yield * prices_.seek / count, prices_.seek + prices_.transfer);
     const float benefit = gain - prices_.space;
     const PredictorMask proposers = benefit > prices_.transfer * kLeastBenefit
                                         ? PredictorMaskOf(source)
                                         : 0;
     // Refused proposals are sampled too, or a low estimate could never recover.
-    const bool sampled = evaluator.ShouldSample();
+    const bool sampled = !is_later && evaluator.ShouldSample();
     if (proposers == 0 && !sampled) continue;
 
     const BlockMask missing = cache.Review(origin, blocks, proposers);

@@ -45,6 +45,13 @@ namespace prefetchd {
 // For the event loop only.
 class Arbiter {
  public:
+  explicit Arbiter(bool has_ssd = false) : has_ssd_(has_ssd) {}
+
+  // What it takes for a predictor that is enrolled with `memory`.
+  static Bytes MemoryFor(Bytes memory, bool has_ssd) {
+    return has_ssd ? memory * 2 : memory;
+  }
+
   // Gives a predictor a new ShadowEvaluator of size `memory`, which has learned
   // nothing yet. With 0, removes the one that it has.
   void Enrol(PredictorId id, Bytes memory);
@@ -65,6 +72,7 @@ class Arbiter {
   const PendingPrefetches& pending() const { return pending_; }
 
  private:
+  const bool has_ssd_;
   std::array<std::unique_ptr<ShadowEvaluator>, kMaxPredictors> evaluators_;
   PendingPrefetches pending_;
   Prices prices_;
