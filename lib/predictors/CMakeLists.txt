@@ -27,6 +27,7 @@ prefetchd_library(prefetchd_predictors
     markov/markov.cc
     mithril/miner.cc
     mithril/mithril.cc
+    mithril/recording_table.cc
     mithril/timestamp_table.cc
     nearby/footprints.cc
     nearby/nearby.cc

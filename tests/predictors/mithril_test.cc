@@ -173,6 +173,37 @@ TEST(MithrilTest, CanRecordHitsToo) {
               ElementsAre(BlocksAt(20)));
 }
 
+TEST(MithrilTest, FollowsAssociationsToItsDepth) {
+  Mithril mithril(kMinPredictorMemory, {.depth = 2});
+  for (const uint64_t block : {10, 20, 30, 40, 10, 20, 30, 40}) {
+    Teach(mithril, block, Time());
+  }
+  Teach(mithril, 50, Time(3s));
+  EXPECT_THAT(ProposalsFor(mithril, {.extent = BlocksAt(10)}),
+              ElementsAre(BlocksAt(20), BlocksAt(30)));
+}
+
+TEST(RecordingTableTest, GivesUpARowOnceItIsFull) {
+  RecordingTable table(KiB(1), 2);
+  EXPECT_TRUE(table.Stamp(Blocks(5), 1).empty());
+  EXPECT_TRUE(table.Stamp(Blocks(6), 2).empty());
+  EXPECT_TRUE(table.Stamp(Blocks(5), 3).empty());
+  EXPECT_THAT(table.Stamp(Blocks(5), 4), ElementsAre(1, 3));
+  EXPECT_TRUE(table.Stamp(Blocks(5), 5).empty());
+}
+
+TEST(RecordingTableTest, KeepsTheNewestAcrossAWrap) {
+  RecordingTable table(Bytes(64), 1);
+  const auto time_of = [](uint32_t block) { return block - 15; };
+  for (uint32_t block = 0; block < 20; ++block) {
+    table.Stamp(Blocks(block), time_of(block));
+  }
+  for (uint32_t block = 12; block < 20; ++block) {
+    EXPECT_THAT(table.Stamp(Blocks(block), 9), ElementsAre(time_of(block)));
+  }
+  EXPECT_TRUE(table.Stamp(Blocks(11), 9).empty());
+}
+
 TEST(MithrilTest, LooksUpWhileAnotherThreadMines) {
   Mithril mithril(kMinPredictorMemory);
   const std::jthread miner([&](const std::stop_token& stop) {

@@ -23,10 +23,7 @@ MithrilMiner::MithrilMiner(const MithrilOptions& options, Bytes budget,
                            AssociationTable& associations)
     : options_(options),
       associations_(associations),
-      recording_(static_cast<uint32_t>(
-                     (budget - MiningMemory(options)) /
-                     TimestampTable::MemoryFor(1, options.min_support - 1)),
-                 options.min_support - 1),
+      recording_(budget - MiningMemory(options), options.min_support - 1),
       mining_(options.mining_rows, options.max_support) {
   ready_.reserve(options.mining_rows);
 }
@@ -37,9 +34,7 @@ Bytes MithrilMiner::MiningMemory(const MithrilOptions& options) {
 }
 
 Bytes MithrilMiner::memory() const {
-  return TimestampTable::MemoryFor(recording_.rows(),
-                                   options_.min_support - 1) +
-         MiningMemory(options_);
+  return recording_.memory() + MiningMemory(options_);
 }
 
 void MithrilMiner::Record(BlockRange extent, Time now) {
@@ -47,13 +42,9 @@ void MithrilMiner::Record(BlockRange extent, Time now) {
   if (const std::optional<Row> ready = mining_.Find(extent.begin)) {
     mining_.Stamp(*ready, extent, clock_);
   } else {
-    const std::optional<Row> known = recording_.Find(extent.begin);
-    const Row row = known ? *known : recording_.Add(extent.begin);
-    if (recording_.CountOf(row) + 1 == options_.min_support) {
-      MakeReady(row, extent, now);
-    } else {
-      recording_.Stamp(row, extent, clock_);
-    }
+    const std::span<const uint32_t> recorded =
+        recording_.Stamp(extent.begin, clock_);
+    if (!recorded.empty()) MakeReady(recorded, extent, now);
   }
   if (ready_.size() == options_.mining_rows ||
       (ready_.size() > 1 && now >= mining_due_)) {
@@ -61,16 +52,14 @@ void MithrilMiner::Record(BlockRange extent, Time now) {
   }
 }
 
-void MithrilMiner::MakeReady(Row recorded, BlockRange extent, Time now) {
+void MithrilMiner::MakeReady(std::span<const uint32_t> recorded,
+                             BlockRange extent, Time now) {
   if (ready_.empty()) mining_due_ = now + options_.mining_interval;
   const Row row = mining_.Add(extent.begin);
-  mining_.Stamp(row, extent, recording_.FirstOf(recorded));
-  for (uint32_t i = 1; i < recording_.CountOf(recorded); ++i) {
-    mining_.Stamp(row, extent, recording_.LowBitsOf(recorded, i));
-  }
+  for (const uint32_t timestamp : recorded)
+    mining_.Stamp(row, extent, timestamp);
   mining_.Stamp(row, extent, clock_);
   ready_.push_back(row);
-  recording_.Erase(recorded);
 }
 
 void MithrilMiner::Mine() {
@@ -92,8 +81,7 @@ void MithrilMiner::Mine() {
 void MithrilMiner::CarryOver(Row mined) {
   const auto age = static_cast<uint16_t>(
       clock_ - mining_.LowBitsOf(mined, mining_.CountOf(mined) - 1));
-  const BlockRange extent = mining_.ExtentOf(mined);
-  recording_.Stamp(recording_.Add(extent.begin), extent, clock_ - age);
+  recording_.Stamp(mining_.ExtentOf(mined).begin, clock_ - age);
 }
 
 // Keeps the nearest associated request, and any that is strongly associated.

@@ -8,6 +8,7 @@
 
 #include "base/clock.h"
 #include "base/units.h"
+#include "predictors/mithril/recording_table.h"
 #include "predictors/mithril/timestamp_table.h"
 #include "prefetch/api/association_table.h"
 
@@ -26,6 +27,8 @@ struct MithrilOptions {
   Duration mining_interval = std::chrono::seconds(2);
   // How many associations a request keeps.
   uint32_t prefetch_list = 2;
+  // How many associations in a row a read follows.
+  uint32_t depth = 1;
   // Whether reads that the cache serves by itself are recorded too.
   bool record_all = false;
   bool second_chance = true;
@@ -41,6 +44,8 @@ class MithrilMiner {
                AssociationTable& associations);
 
   Bytes memory() const;
+  // The part of it that the options fix.
+  static Bytes MiningMemory(const MithrilOptions& options);
 
   // Mines too, when that is due.
   void Record(BlockRange extent, Time now);
@@ -53,8 +58,8 @@ class MithrilMiner {
 
   enum class Strength : uint8_t { kNone, kWeak, kStrong };
 
-  static Bytes MiningMemory(const MithrilOptions& options);
-  void MakeReady(Row recorded, BlockRange extent, Time now);
+  void MakeReady(std::span<const uint32_t> recorded, BlockRange extent,
+                 Time now);
   void CarryOver(Row mined);
   Strength Compare(Row first, Row second) const;
   void AssociateWithLater(Row row, std::span<const Row> later);
@@ -64,7 +69,7 @@ class MithrilMiner {
   const MithrilOptions options_;
   AssociationTable& associations_;
   // It is a column short: the timestamp that fills a row moves it on.
-  TimestampTable recording_;
+  RecordingTable recording_;
   TimestampTable mining_;
   std::vector<Row> ready_;  // The rows of mining_ that are in use.
   uint32_t clock_ = 0;

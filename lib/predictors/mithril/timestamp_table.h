@@ -10,8 +10,8 @@
 
 namespace prefetchd {
 
-// When each of some requests was recorded. A request is known by its first
-// block, and a new one replaces the oldest.
+// When each request that is ready for mining was recorded. A request is known
+// by its first block, and a new one replaces the oldest.
 //
 // A timestamp is the count of recorded requests. A row's first is kept whole,
 // and the others as their low 16 bits. All of them wrap, so only differences
@@ -24,7 +24,6 @@ class TimestampTable {
   TimestampTable(uint32_t rows, uint32_t columns);
   static Bytes MemoryFor(uint32_t rows, uint32_t columns);
 
-  uint32_t rows() const { return rows_; }
   std::optional<Row> Find(Blocks start) const { return requests_.Find(start); }
   Row Add(Blocks start);
   // The row can still be read, until it is added again.
