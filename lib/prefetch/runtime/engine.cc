@@ -1,7 +1,6 @@
 #include "prefetch/runtime/engine.h"
 
 #include <algorithm>
-#include <bit>
 #include <optional>
 #include <utility>
 
@@ -18,6 +17,14 @@ constexpr uint32_t kHitsPerNeededRead = 32;
 constexpr uint32_t kMostHitsInARow = 256;
 
 constexpr uint64_t kReadsPerReview = 1024;
+
+// Orders predictors from the cheapest. Those on the loop alone come before
+// those that need the miner thread, and then the model thread. In each lane,
+// one that never rests comes first, since it runs in any case.
+uint32_t RankOf(const NamedPredictor& member) {
+  return 2 * static_cast<uint32_t>(member.predictor->lane()) +
+         (member.remake ? 1 : 0);
+}
 
 }  // namespace
 
@@ -91,6 +98,7 @@ void PrefetchEngine::Welcome(PredictorMask newcomers) {
     Account& account = accounts_[id.value()];
     account.backoff = {member.predictor->memory(), reads_needed_,
                        account.saved_seeks};
+    account.rank = RankOf(member);
   }
 }
 
@@ -105,7 +113,7 @@ void PrefetchEngine::Observe(const Access& access) {
   }
   if (is_arbitrated() && cache_ != nullptr) arbiter_->Observe(access, *cache_);
   for (PredictorId id; id.value() < predictors_.size(); ++id) {
-    if (!predictors_.IsPresent(id)) continue;
+    if (!IsAtHand(id)) continue;
     Sink sink(*this, id, access.time);
     predictors_[id].predictor->Observe(access, sink);
   }
@@ -124,6 +132,7 @@ void PrefetchEngine::Route(const Prediction& prediction, PredictorId source,
 }
 
 void PrefetchEngine::ReviewBackoffs() {
+  if (lent_ != 0) return;
   for (PredictorId id; id.value() < predictors_.size(); ++id) {
     if (!predictors_.IsListed(id) || !predictors_[id].remake) continue;
     Account& account = accounts_[id.value()];
@@ -149,7 +158,7 @@ void PrefetchEngine::CollectPredictions(Time now) {
 
 PrefetchEngine::Forecaster PrefetchEngine::forecaster() const {
   for (PredictorId id; id.value() < predictors_.size(); ++id) {
-    if (!predictors_.IsPresent(id) || !predictors_.IsListed(id)) continue;
+    if (!IsAtHand(id) || !predictors_.IsListed(id)) continue;
     if (RegionForecast* forecast = predictors_[id].predictor->forecast()) {
       return {forecast, id};
     }
@@ -158,18 +167,26 @@ PrefetchEngine::Forecaster PrefetchEngine::forecaster() const {
 }
 
 void PrefetchEngine::NoteEvictedUnused(PredictorId id, Blocks block) {
-  if (predictors_.IsPresent(id)) {
-    predictors_[id].predictor->OnEvictedUnused(block);
-  }
+  if (IsAtHand(id)) predictors_[id].predictor->OnEvictedUnused(block);
 }
 
 void PrefetchEngine::Credit(PredictorMask proposers, double seconds,
                             double seek) {
+  Account* cheapest = nullptr;
   ForEachBit(proposers, [&](uint32_t i) {
-    const double share = seconds / std::popcount(proposers);
-    accounts_[i].saved_seconds += share;
-    accounts_[i].saved_seeks += share / seek;
+    if (cheapest == nullptr || accounts_[i].rank < cheapest->rank) {
+      cheapest = &accounts_[i];
+    }
   });
+  if (cheapest == nullptr) return;
+  cheapest->saved_seconds += seconds;
+  cheapest->saved_seeks += seconds / seek;
+}
+
+const NamedPredictor* PrefetchEngine::Lend(PredictorId id) {
+  if (!predictors_.IsPresent(id) || predictors_.IsOutdated(id)) return nullptr;
+  lent_ |= PredictorMaskOf(id);
+  return &predictors_[id];
 }
 
 Bytes PrefetchEngine::memory() const {

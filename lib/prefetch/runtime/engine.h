@@ -94,8 +94,20 @@ class PrefetchEngine final : public PrefetchTracker {
   }
   void NoteEvictedUnused(PredictorId id, Blocks block) override;
 
-  // Shares a saving, or a loss, equally. `seek` is the time of one.
+  // Gives a saving, or a loss, to the cheapest of `proposers`. The others added
+  // nothing to it, so they may be sent to rest, and the cheapest still covers
+  // for them. `seek` is the time of one.
   void Credit(PredictorMask proposers, double seconds, double seek);
+
+  // Lends a predictor for another thread to Save. Until TakeBack, the engine
+  // shows it nothing on the loop and does not send it to rest. Its learner must
+  // be paused meanwhile, and Replace must not be called. Nothing is returned
+  // for one that rests, or is on its way out.
+  const NamedPredictor* Lend(PredictorId id);
+  void TakeBack() { lent_ = 0; }
+
+  // How many reads have needed the disk or a prefetch.
+  uint64_t reads_needed() const { return reads_needed_; }
 
   Bytes memory() const;
   PrefetchStats Stats() const;
@@ -108,11 +120,15 @@ class PrefetchEngine final : public PrefetchTracker {
     double saved_seconds = 0;
     double saved_seeks = 0;
     PredictorBackoff backoff;
+    uint32_t rank = 0;  // The lowest takes the credit.
   };
 
   bool IsRationed(const Access& access) const {
     return !access.is_write && !access.NeedsPredicting() && !access.from_ssd &&
            arbitrated_ == listed_;
+  }
+  bool IsAtHand(PredictorId id) const {
+    return predictors_.IsPresent(id) && (lent_ & PredictorMaskOf(id)) == 0;
   }
   void EnsureLearner(Lane lane, Bytes predictor_memory);
   void Welcome(PredictorMask newcomers);
@@ -129,6 +145,7 @@ class PrefetchEngine final : public PrefetchTracker {
   PredictorMask listed_ = 0;
   PredictorMask arbitrated_ =
       0;  // Those of listed_ that are under the arbiter.
+  PredictorMask lent_ = 0;
   uint32_t hits_to_show_ = 0;
   uint64_t reads_needed_ = 0;
 };

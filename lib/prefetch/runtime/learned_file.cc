@@ -23,7 +23,7 @@ constexpr size_t kChecksumSize = sizeof(uint64_t);
 // More than predictors save, and little enough to read before it is checked.
 constexpr Bytes kLargestFile = GiB(1);
 
-using Sections = std::map<std::string, std::string>;  // By predictor.
+using Sections = LearnedFile::Sections;
 
 uint64_t Checksum(absl::string_view bytes) {
   return XXH3_64bits(bytes.data(), bytes.size());
@@ -116,9 +116,14 @@ absl::Status LearnedFile::Save(
     std::span<const NamedPredictor> predictors) const {
   Sections sections;
   for (const NamedPredictor& named : predictors) {
-    std::string content = named.predictor ? named.predictor->Save() : "";
-    if (!content.empty()) sections[named.name] = std::move(content);
+    if (named.predictor) sections[named.name] = named.predictor->Save();
   }
+  return Update(std::move(sections));
+}
+
+absl::Status LearnedFile::Update(Sections sections) const {
+  std::erase_if(sections,
+                [](const auto& section) { return section.second.empty(); });
   if (sections.empty()) return absl::OkStatus();
   sections.merge(Load(path_).value_or(Sections()));
 

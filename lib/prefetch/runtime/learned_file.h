@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <span>
 #include <string>
 #include <vector>
@@ -17,6 +18,8 @@ namespace prefetchd {
 // meanwhile.
 class LearnedFile {
  public:
+  using Sections = std::map<std::string, std::string>;  // By predictor.
+
   // `key` stands for the backing disk.
   LearnedFile(const std::string& folder, uint64_t key);
 
@@ -32,6 +35,9 @@ class LearnedFile {
   // Atomic. Keeps the sections of other predictors, and writes nothing if these
   // have nothing to save.
   absl::Status Save(std::span<const NamedPredictor> predictors) const;
+
+  // The same, with what their Save has returned.
+  absl::Status Update(Sections sections) const;
 
  private:
   std::string path_;

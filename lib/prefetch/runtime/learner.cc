@@ -10,13 +10,17 @@ namespace {
 constexpr size_t kAccessesPerResult = 16;
 constexpr size_t kBatchSize = 1024;
 
-// A model trains for long at a stretch, however small it is.
-size_t RingSizeFor(Lane lane, Bytes predictor_memory) {
-  constexpr size_t kSmallest = 2048;
-  constexpr size_t kLargest = 16384;
-  if (lane == Lane::kModel) return kLargest;
-  return std::clamp(std::bit_ceil(predictor_memory / Bytes(256)), kSmallest,
-                    kLargest);
+constexpr size_t kSmallestRing = 2048;
+constexpr size_t kLargestRing = 16384;
+
+size_t RingSizeFor(Bytes predictor_memory) {
+  return std::clamp(std::bit_ceil(predictor_memory / Bytes(256)), kSmallestRing,
+                    kLargestRing);
+}
+
+// A model may propose a whole job at once, however small it is.
+size_t ResultsFor(Lane lane, size_t ring_size) {
+  return (lane == Lane::kModel ? kLargestRing : ring_size) / kAccessesPerResult;
 }
 
 }  // namespace
@@ -42,15 +46,15 @@ class Learner::Sink final : public PredictionSink {
 Learner::Learner(Lane lane, PredictorSet& predictors, Bytes predictor_memory)
     : lane_(lane),
       predictors_(predictors),
-      ring_size_(RingSizeFor(lane, predictor_memory)),
+      ring_size_(RingSizeFor(predictor_memory)),
       accesses_(ring_size_),
-      results_(ring_size_ / kAccessesPerResult) {
+      results_(ResultsFor(lane, ring_size_)) {
   batch_.reserve(kBatchSize);
 }
 
 Bytes Learner::memory() const {
   return Bytes((ring_size_ + kBatchSize) * sizeof(Access) +
-               ring_size_ / kAccessesPerResult * sizeof(QueuedPrefetch));
+               ResultsFor(lane_, ring_size_) * sizeof(QueuedPrefetch));
 }
 
 void Learner::Offer(const Access& access) {

@@ -55,8 +55,10 @@ void LearnerThread::Run() {
   Duration rest(0);
   while (Rest(rest)) {
     const Duration start = ThreadCpuTime();
+    std::unique_lock stepping(stepping_);
     const Learner::Progress progress = learner_.Step();
     const bool alarmed = learner_.RingAlarms(SystemClock().Now());
+    stepping.unlock();
     if (progress.predicted || alarmed) on_predictions_();
     rest = std::chrono::duration_cast<Duration>((ThreadCpuTime() - start) *
                                                 (1 / cpu_share_ - 1));

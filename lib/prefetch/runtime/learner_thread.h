@@ -24,6 +24,12 @@ class LearnerThread {
                 std::function<void()> on_predictions);
   ~LearnerThread();
 
+  Lane lane() const { return learner_.lane(); }
+
+  // For any other thread. Waits until the learner is between two steps, and
+  // keeps it there for as long as the lock is held.
+  std::unique_lock<std::mutex> Pause() { return std::unique_lock(stepping_); }
+
  private:
   void Run();
 
@@ -33,6 +39,7 @@ class LearnerThread {
   Learner& learner_;
   const double cpu_share_;
   const std::function<void()> on_predictions_;
+  std::mutex stepping_;
   std::mutex mutex_;
   std::condition_variable stop_requested_;
   bool stopping_ = false;  // Guarded by mutex_.

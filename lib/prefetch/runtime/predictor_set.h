@@ -39,6 +39,11 @@ class PredictorSet {
     return entries_[id.value()].state == State::kPresent;
   }
 
+  // Whether Admit is to dismiss it.
+  bool IsOutdated(PredictorId id) const {
+    return entries_[id.value()].outdated;
+  }
+
   // Has it destroyed. Call has it made anew, once that is done.
   void Dismiss(PredictorId id);
   void Call(PredictorId id);

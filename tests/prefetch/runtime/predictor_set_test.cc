@@ -111,17 +111,50 @@ TEST(PredictorSetTest, RestsGrowLongerUntilATrialIsPassed) {
   EXPECT_EQ(record, "-T--T----TT-T");
 }
 
-TEST(PredictorSetTest, CreditIsSharedEqually) {
+TEST(PredictorSetTest, CreditGoesToTheCheapestProposer) {
   Census census;
-  PrefetchEngine engine(ListOf(Member("a", "", census), Member("b", "", census),
-                               Member("c", "", census)));
-  engine.Credit(0b101, 3, 1);
-  engine.Credit(0b001, -1, 1);
+  NamedPredictor tireless = Member("d", "", census);
+  tireless.remake = nullptr;
+  PrefetchEngine engine(ListOf(Member("a", "", census, Lane::kModel),
+                               Member("b", "", census, Lane::kMiner),
+                               Member("c", "", census), std::move(tireless)));
+  engine.Credit(0b1111, 8, 1);
+  engine.Credit(0b0111, 4, 1);
+  engine.Credit(0b0011, 2, 1);
+  engine.Credit(0b0011, -0.5, 1);
+  engine.Credit(0b0001, 1, 1);
+  engine.Credit(0b0000, 16, 1);
   const auto saved = [](double seconds) {
     return Field(&PrefetchStats::OfPredictor::saved_seconds, seconds);
   };
   EXPECT_THAT(engine.Stats().predictors,
-              ElementsAre(saved(0.5), saved(0), saved(1.5)));
+              ElementsAre(saved(1), saved(1.5), saved(4), saved(8)));
+}
+
+TEST(PredictorSetTest, OfTwoThatCoverEachOtherOnlyOneRests) {
+  Census first;
+  Census second;
+  PrefetchEngine engine(
+      ListOf(Member("a", "", first), Member("b", "", second)));
+  engine.Credit(0b11, 1, 8e-3);
+  Miss(engine, 40000);
+  EXPECT_EQ(first.alive, 1);
+  EXPECT_EQ(second.alive, 0);
+}
+
+TEST(PredictorSetTest, OneThatIsLentIsLeftAlone) {
+  Census census;
+  PrefetchEngine engine(ListOf(Member("a", "", census)));
+  ASSERT_NE(engine.Lend(PredictorId(0)), nullptr);
+  Miss(engine, 40000);
+  EXPECT_EQ(census.observed, 0);
+  EXPECT_EQ(census.alive, 1);
+
+  engine.TakeBack();
+  Miss(engine, 2000);
+  EXPECT_GT(census.observed, 0);
+  EXPECT_EQ(census.alive, 0);
+  EXPECT_EQ(engine.Lend(PredictorId(0)), nullptr);
 }
 
 TEST(PredictorSetTest, ASwitchKeepsWhatIsUnchangedAndReplacesTheRest) {
