@@ -3,6 +3,7 @@ add_library(prefetchd_daemon STATIC
   commands.cc
   drive_monitor.cc
   mode_controller.cc
+  periodic_save.cc
   settings.cc
   stop_jobs.cc
   stop_signal.cc

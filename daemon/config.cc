@@ -53,11 +53,15 @@ DEFINE_string(state_dir, "",
 DEFINE_string(predictors, "auto",
               "auto, none, or a list of nearby, replay, amp, mithril, kbp, "
               "rules, gnn, bnp, stride, markov, ktruss, ahead and around. "
-              "Options follow a colon, as in around:1M. auto+bnp adds one to "
-              "auto, and auto+no-amp takes one out.");
+              "Options follow a colon, as in around:1M. auto+markov adds one "
+              "to auto, and auto+no-amp takes one out.");
 DEFINE_string(predictor_memory, "",
               "The most that each predictor may use. Default: a sixteenth of "
-              "--dram, and from 2M to 256M.");
+              "--dram and a 256th of the SSD, up to an eighth of --dram, and "
+              "from 2M to 512M.");
+DEFINE_uint32(save_interval, 3600,
+              "How often what the predictors have learned is saved. 0 means "
+              "only at a clean stop.");
 DEFINE_string(prefetch_depth, "auto",
               "How many prefetches an idle disk gets at once. auto learns how "
               "many it can work on.");
@@ -138,14 +142,6 @@ absl::StatusOr<std::optional<DiskSpec>> EmulatedDiskFromFlags() {
   return OfFlag("emulate_disk", ParseDiskSpec(FLAGS_emulate_disk));
 }
 
-absl::StatusOr<Bytes> PredictorMemoryFromFlags(Bytes dram) {
-  if (FLAGS_predictor_memory.empty()) {
-    return DefaultPredictorMemory(dram);
-  }
-  return ParseSizeFlag("predictor_memory", FLAGS_predictor_memory,
-                       kMinPredictorMemory, kMaxPredictorMemory);
-}
-
 }  // namespace
 
 std::vector<FlagUse> DaemonFlags() {
@@ -167,6 +163,7 @@ std::vector<FlagUse> DaemonFlags() {
           {"state_dir", "FOLDER"},
           {"predictors", "LIST"},
           {"predictor_memory", "SIZE"},
+          {"save_interval", "SECONDS"},
           {"prefetch_depth", "N"},
           {"eviction", "NAME"},
           {"sequential_cutoff", "SIZE"},
@@ -193,8 +190,12 @@ absl::StatusOr<Config> ConfigFromFlags() {
   config.only_check = FLAGS_check;
   ASSIGN_OR_RETURN(config.volume, VolumeOptionsFromFlags());
   ASSIGN_OR_RETURN(config.predictors, ParsePredictorList(FLAGS_predictors));
-  ASSIGN_OR_RETURN(config.predictor_memory,
-                   PredictorMemoryFromFlags(config.volume.dram));
+  if (!FLAGS_predictor_memory.empty()) {
+    ASSIGN_OR_RETURN(config.predictor_memory,
+                     ParseSizeFlag("predictor_memory", FLAGS_predictor_memory,
+                                   kMinPredictorMemory, kMaxPredictorMemory));
+  }
+  config.save_interval = std::chrono::seconds(FLAGS_save_interval);
   ASSIGN_OR_RETURN(
       config.write_budget,
       OfFlag("write_budget", ParseWriteBudget(FLAGS_write_budget)));

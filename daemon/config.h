@@ -25,8 +25,9 @@ struct Config {
   std::optional<DiskSpec> emulated_disk;
   VolumeOptions volume;
   std::vector<std::string> predictors;
-  Bytes predictor_memory;             // For each.
-  std::optional<Bytes> write_budget;  // Nothing if wear sets it.
+  std::optional<Bytes> predictor_memory;  // For each, if the user has said.
+  Duration save_interval{0};              // 0 for never.
+  std::optional<Bytes> write_budget;      // Nothing if wear sets it.
   DriveMonitorOptions drive;
   std::string metrics_address;  // Empty for none.
   bool only_check = false;

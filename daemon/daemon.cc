@@ -61,6 +61,7 @@ class Daemon {
 
  private:
   absl::Status Recover();
+  Bytes PredictorMemory() const;
   absl::Status ReserveForPredictors(Bytes memory);
   absl::StatusOr<std::unique_ptr<Frontend>> CreateFrontend();
   absl::Status OpenControlSocket();
@@ -101,15 +102,16 @@ absl::Status Daemon::Prepare(const Doorbell& predictions) {
   ASSIGN_OR_RETURN(storage_, Storage::Open(loop_, options));
   ASSIGN_OR_RETURN(frontend_, CreateFrontend());
   RETURN_IF_ERROR(OpenControlSocket());
-  RETURN_IF_ERROR(ReserveForPredictors(
-      MostPredictorMemory(config_.predictors, config_.predictor_memory)));
+  const Bytes each = PredictorMemory();
+  RETURN_IF_ERROR(
+      ReserveForPredictors(MostPredictorMemory(config_.predictors, each)));
   RETURN_IF_ERROR(Recover());
   learning_ = std::make_unique<Learning>(
       loop_, predictions,
       LearnedFile(StateFolder(config_.storage.state_dir), storage_->key()),
-      Learning::Options{config_.predictors, config_.predictor_memory,
+      Learning::Options{config_.predictors, each,
                         std::bind_front(&Daemon::ReserveForPredictors, this),
-                        !config_.storage.cache.empty()});
+                        !config_.storage.cache.empty(), config_.save_interval});
   process_.memory_budget = Budget(learning_->engine().memory()).total();
   return absl::OkStatus();
 }
@@ -123,6 +125,19 @@ absl::Status Daemon::Recover() {
         RemoveLeftoverUblkDevice(storage_->key(), /*even_if_used=*/true));
   }
   return status;
+}
+
+Bytes Daemon::PredictorMemory() const {
+  const std::optional<LogLayout> log = storage_->pair().layout();
+  const Bytes ssd = log ? log->segment_size() * log->segments : Bytes(0);
+  const Bytes wanted = config_.predictor_memory.value_or(
+      DefaultPredictorMemory(config_.volume.dram, ssd));
+  const Bytes each = FitPredictorMemory(
+      config_.predictors, wanted, Budget(Bytes(0)).total(), MemoryLimit());
+  LOG_IF(WARNING, each < wanted)
+      << "memory is short, so --predictor_memory is " << FormatSize(each)
+      << " and not " << FormatSize(wanted);
+  return each;
 }
 
 absl::Status Daemon::ReserveForPredictors(Bytes memory) {
@@ -177,6 +192,7 @@ Task<absl::Status> Daemon::Serve() {
   absl::Status status = co_await ServeClients();
   co_await learning_->Stop();
   status.Update(co_await CloseVolume());
+  co_await learning_->Join();
   co_await StopMetrics();
   co_await control_->Stop();
   co_await supervisor_.Stop();

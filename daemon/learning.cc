@@ -22,6 +22,7 @@ Learning::Learning(EventLoop& loop, const Doorbell& predictions,
       options_(std::move(options)),
       engine_(Restore(options_.predictors), options_.has_ssd),
       switching_(loop.executor(), 1),
+      saving_(loop, {engine_, threads_, switching_, file_, options_.reserve}),
       collecting_(loop.executor()) {}
 
 std::vector<NamedPredictor> Learning::Restore(
@@ -39,6 +40,8 @@ std::vector<NamedPredictor> Learning::Restore(
 void Learning::Start(Volume& volume) {
   StartThreads();
   collecting_.Spawn(Collect(volume));
+  if (options_.save_interval > Duration(0))
+    saving_.Start(options_.save_interval);
 }
 
 void Learning::StartThreads() {
@@ -58,6 +61,7 @@ Task<> Learning::Collect(Volume& volume) {
 
 Task<> Learning::Stop() {
   stopping_ = true;
+  saving_.BeginStop();
   predictions_.Ring();
   co_await collecting_.Join();
   co_await switching_.Acquire(1);

@@ -11,6 +11,7 @@
 #include "async/sync.h"
 #include "async/task.h"
 #include "base/units.h"
+#include "daemon/periodic_save.h"
 #include "daemon/settings.h"
 #include "io/event_loop.h"
 #include "prefetch/runtime/engine.h"
@@ -30,6 +31,7 @@ class Learning {
     // Refuses so much memory for predictors, or takes note of it.
     std::function<absl::Status(Bytes)> reserve;
     bool has_ssd = false;
+    Duration save_interval{0};  // 0 saves only at the end.
   };
 
   // Makes the predictors, and gives them what `file` has.
@@ -38,11 +40,13 @@ class Learning {
 
   PrefetchEngine& engine() { return engine_; }
 
-  // Await Stop before the volume's own.
+  // Await Stop before the volume's own, and Join after it: a save may be
+  // waiting for the state folder, and the volume's data must not.
   void Start(Volume& volume);
   Task<> Stop();
+  Task<> Join() { return saving_.Join(); }
 
-  // After Stop. It blocks, and a failure is only logged.
+  // After Join. It blocks, and a failure is only logged.
   void Save();
 
   Setting AsSetting();
@@ -61,6 +65,7 @@ class Learning {
   PrefetchEngine engine_;
   std::list<LearnerThread> threads_;
   Semaphore switching_;
+  PeriodicSave saving_;
   bool stopping_ = false;
   TaskGroup collecting_;
 };

@@ -43,27 +43,36 @@ struct Registration {
   const char* name;
   PredictorFactory (*configure)(OptionReader& reader);
   Role role = Role::kOptional;
-  // Under the arbiter it gets this many eighths of a predictor's memory.
-  uint64_t eighths = 8;
+  // Under the arbiter it gets this many sixteenths of a predictor's memory, or
+  // `least` if that is more.
+  uint64_t sixteenths = 16;
+  Bytes least = Bytes(0);
   bool may_rest = true;
+  // An option that it has beside "auto", unless the user gives that one.
+  const char* in_auto = "";
 };
 
 // A block that several ask for is in the counts of the first.
 constexpr std::array kPredictors = {
-    Registration{"amp", ConfigureAmp, Role::kInAuto, 1},
-    Registration{"mithril", ConfigureMithril, Role::kInAuto, 1},
-    Registration{"gnn", ConfigureGnn},
-    Registration{"bnp", ConfigureBnp},
-    Registration{"kbp", ConfigureKbp, Role::kOptional, 2},
-    Registration{"rules", ConfigureRules, Role::kOptional, 2},
-    Registration{"stride", ConfigureStride, Role::kInAuto, 1},
-    Registration{"markov", ConfigureMarkov, Role::kOptional, 2},
-    Registration{"ktruss", ConfigureKtruss, Role::kOptional, 2},
+    Registration{"amp", ConfigureAmp, Role::kInAuto, 0, KiB(24)},
+    Registration{"mithril", ConfigureMithril, Role::kInAuto, 3, KiB(256), true,
+                 ":depth=2"},
+    Registration{"gnn", ConfigureGnn, Role::kInAuto, 1, KiB(128)},
+    // It has to see a job come back, which may take a week.
+    Registration{"bnp", ConfigureBnp, Role::kInAuto, 4, MiB(1), false},
+    // There is an AMP already.
+    Registration{"kbp", ConfigureKbp, Role::kInAuto, 1, KiB(128), true,
+                 ":readahead=off"},
+    Registration{"rules", ConfigureRules, Role::kInAuto, 1, KiB(128)},
+    Registration{"stride", ConfigureStride, Role::kInAuto, 0, KiB(4)},
+    Registration{"markov", ConfigureMarkov, Role::kOptional, 4, KiB(512)},
+    Registration{"ktruss", ConfigureKtruss, Role::kOptional, 4, KiB(512)},
     Registration{"ahead", ConfigureAhead},
     Registration{"around", ConfigureAround},
-    Registration{"replay", ConfigureReplay, Role::kDescribing, 3},
+    Registration{"replay", ConfigureReplay, Role::kDescribing, 6},
     // While it rested, no miss would be widened.
-    Registration{"nearby", ConfigureNearby, Role::kDescribing, 1, false},
+    Registration{"nearby", ConfigureNearby, Role::kDescribing, 1, Bytes(0),
+                 false},
 };
 static_assert(kPredictors.size() < kMaxPredictors);
 
@@ -73,7 +82,14 @@ struct Choice {
   const Registration* entry;
   PredictorFactory make;
   bool arbitrated;
+  bool has_options = false;  // Other than those that "auto" gives it.
 };
+
+// Takes off what BesideAuto adds.
+absl::string_view AsGiven(const Registration& entry, absl::string_view word) {
+  return absl::StripSuffix(absl::StripSuffix(word, entry.in_auto),
+                           kUnderArbiter);
+}
 
 absl::StatusOr<const Registration*> FindPredictor(absl::string_view name) {
   const Registration* entry = FindByName(kPredictors, name);
@@ -90,7 +106,8 @@ absl::StatusOr<Choice> Choose(const std::string& word) {
   parts.erase(parts.begin());
   OptionReader reader(std::move(parts));
   Choice choice = {entry, entry->configure(reader),
-                   entry->role == Role::kDescribing};
+                   entry->role == Role::kDescribing,
+                   AsGiven(*entry, word) != entry->name};
   if (!choice.arbitrated) {
     reader.Either("arbiter", choice.arbitrated, "off", "on");
   }
@@ -102,10 +119,14 @@ absl::StatusOr<Choice> Choose(const std::string& word) {
 }
 
 // The word as it is meant beside "auto": under the arbiter, unless it says.
-std::string BesideAuto(const Registration& entry, const std::string& word) {
-  const bool settled =
-      entry.role == Role::kDescribing || absl::StrContains(word, ":arbiter=");
-  return settled ? word : word + kUnderArbiter;
+std::string BesideAuto(const Registration& entry, std::string word) {
+  if (entry.role == Role::kDescribing) return word;
+  for (const absl::string_view option : {kUnderArbiter, entry.in_auto}) {
+    if (!absl::StrContains(word, option.substr(0, option.find('=')))) {
+      absl::StrAppend(&word, option);
+    }
+  }
+  return word;
 }
 
 struct Shares {
@@ -115,9 +136,13 @@ struct Shares {
 
 Shares SharesOf(const Choice& choice, Bytes memory) {
   if (!choice.arbitrated) return {memory};
-  const Bytes own = memory * choice.entry->eighths / 8;
+  // Options can widen its tables, so that they need more than its least.
+  const Bytes least = std::max(
+      choice.entry->least, choice.has_options ? kMinPredictorMemory : Bytes(0));
+  const Bytes own = std::clamp(memory * choice.entry->sixteenths / 16,
+                               std::min(least, memory), memory);
   if (choice.entry->role != Role::kDescribing) {
-    return {std::max(own, kMinPredictorMemory), ShadowEvaluator::kLeastMemory};
+    return {own, ShadowEvaluator::kLeastMemory};
   }
   return {own, std::clamp(memory / 16, ShadowEvaluator::kRoomyMemory, MiB(2))};
 }
@@ -195,14 +220,15 @@ std::string DescribePredictorList(const std::vector<std::string>& list) {
       return plain;
     } else if (entry.role == Role::kOptional ||
                *word != BesideAuto(entry, entry.name)) {
-      absl::StrAppend(&relative, "+", absl::StripSuffix(*word, kUnderArbiter));
+      absl::StrAppend(&relative, "+", AsGiven(entry, *word));
     }
   }
   return relative.size() < plain.size() ? relative : plain;
 }
 
-Bytes DefaultPredictorMemory(Bytes dram) {
-  return std::clamp(dram / 16, MiB(2), MiB(256));
+Bytes DefaultPredictorMemory(Bytes dram, Bytes ssd) {
+  const Bytes wanted = std::min(dram / 16, MiB(256)) + ssd / 256;
+  return std::clamp(std::min(wanted, dram / 8), MiB(2), MiB(512));
 }
 
 Bytes MostPredictorMemory(const std::vector<std::string>& list, Bytes memory) {
@@ -212,6 +238,15 @@ Bytes MostPredictorMemory(const std::vector<std::string>& list, Bytes memory) {
     total += shares.own + shares.score;
   }
   return total;
+}
+
+Bytes FitPredictorMemory(const std::vector<std::string>& list, Bytes wanted,
+                         Bytes taken, Bytes limit) {
+  for (uint64_t eighths = 8; eighths >= 2; --eighths) {
+    const Bytes each = std::max(wanted * eighths / 8, kMinPredictorMemory);
+    if (taken + MostPredictorMemory(list, each) <= limit) return each;
+  }
+  return wanted;
 }
 
 std::vector<NamedPredictor> MakePredictors(const std::vector<std::string>& list,

@@ -25,8 +25,9 @@ absl::StatusOr<std::vector<std::string>> ParsePredictorList(
 // A short text that ParsePredictorList reads as `list`.
 std::string DescribePredictorList(const std::vector<std::string>& list);
 
-// What each predictor may use beside `dram` of cache, unless the user says.
-Bytes DefaultPredictorMemory(Bytes dram);
+// What each predictor may use in a cache with these tiers, unless the user
+// says. A larger cache has use for a longer history, but DRAM has to hold it.
+Bytes DefaultPredictorMemory(Bytes dram, Bytes ssd = Bytes(0));
 
 // `list` comes from ParsePredictorList. Each predictor may use up to `memory`.
 std::vector<NamedPredictor> MakePredictors(const std::vector<std::string>& list,
@@ -34,6 +35,12 @@ std::vector<NamedPredictor> MakePredictors(const std::vector<std::string>& list,
 
 // The most that those would take together.
 Bytes MostPredictorMemory(const std::vector<std::string>& list, Bytes memory);
+
+// The memory for each with which `list` fits within `limit`, beside `taken` for
+// other things. That is `wanted`, or down to a quarter of it: a shorter history
+// is better than no service. If even that does not fit, it is `wanted`.
+Bytes FitPredictorMemory(const std::vector<std::string>& list, Bytes wanted,
+                         Bytes taken, Bytes limit);
 
 }  // namespace prefetchd
 

@@ -21,7 +21,7 @@ Bytes PredictorMemory(const SimSetting& setting, const SimConfig& config) {
   if (setting.predictor_memory) return *setting.predictor_memory;
   // The daemon's default would leave a tiny cache no room.
   return std::clamp(config.cache_size / 8, kMinPredictorMemory,
-                    DefaultPredictorMemory(config.cache_size));
+                    DefaultPredictorMemory(config.cache_size, config.ssd_size));
 }
 
 }  // namespace

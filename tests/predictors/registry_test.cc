@@ -1,5 +1,7 @@
 #include "predictors/registry.h"
 
+#include <algorithm>
+
 #include "support/proposals.h"
 #include "support/testing.h"
 
@@ -12,7 +14,9 @@ using testing::IsEmpty;
 TEST(RegistryTest, ReadsListsOfPredictors) {
   EXPECT_THAT(ParsePredictorList("None").value(), IsEmpty());
   EXPECT_THAT(ParsePredictorList("auto").value(),
-              ElementsAre("amp:arbiter=on", "mithril:arbiter=on",
+              ElementsAre("amp:arbiter=on", "mithril:arbiter=on:depth=2",
+                          "gnn:arbiter=on", "bnp:arbiter=on",
+                          "kbp:arbiter=on:readahead=off", "rules:arbiter=on",
                           "stride:arbiter=on", "replay", "nearby"));
   EXPECT_THAT(ParsePredictorList("Mithril; AMP,amp").value(),
               ElementsAre("amp", "mithril"));
@@ -26,8 +30,9 @@ TEST(RegistryTest, AutoTakesAdditionsAndExceptions) {
       ParsePredictorList(
           "No-Amp, AUTO, bnp:arbiter=off, kbp, no-stride, mithril:lookahead=9")
           .value(),
-      ElementsAre("mithril:lookahead=9:arbiter=on", "bnp:arbiter=off",
-                  "kbp:arbiter=on", "replay", "nearby"));
+      ElementsAre("mithril:lookahead=9:arbiter=on:depth=2", "gnn:arbiter=on",
+                  "bnp:arbiter=off", "kbp:arbiter=on:readahead=off",
+                  "rules:arbiter=on", "replay", "nearby"));
   EXPECT_THAT(ParsePredictorList("auto,no-oracle"),
               FailsWith("unknown predictor 'oracle'"));
   EXPECT_THAT(ParsePredictorList("amp,no-mithril"),
@@ -39,10 +44,78 @@ TEST(RegistryTest, AutoTakesAdditionsAndExceptions) {
 }
 
 TEST(RegistryTest, AListIsDescribedAsItWasGiven) {
-  for (const char* text : {"none", "auto", "amp+mithril", "auto+no-replay",
-                           "auto+amp:streams=9+bnp", "auto+bnp:arbiter=off",
-                           "nearby", "kbp:arbiter=on+replay", "around:1m"}) {
+  for (const char* text :
+       {"none", "auto", "amp+mithril", "auto+no-replay",
+        "auto+amp:streams=9+markov", "auto+kbp:readahead=on",
+        "auto+kbp:arbiter=off", "auto+mithril:depth=1", "auto+bnp:arbiter=off",
+        "nearby", "kbp:arbiter=on+replay", "around:1m"}) {
     EXPECT_EQ(DescribePredictorList(ParsePredictorList(text).value()), text);
+  }
+}
+
+TEST(RegistryTest, NamingAMemberOfAutoChangesNothing) {
+  EXPECT_EQ(ParsePredictorList("auto+kbp+rules+gnn+bnp").value(),
+            ParsePredictorList("auto").value());
+}
+
+NamedPredictor MemberOf(const char* list, const char* name) {
+  std::vector<NamedPredictor> made =
+      MakePredictors(ParsePredictorList(list).value(), MiB(4));
+  return std::move(*std::ranges::find(made, name, &NamedPredictor::name));
+}
+
+TEST(RegistryTest, KbpLeavesStreamsToAmpInAuto) {
+  const auto reads_ahead = [](const char* list) {
+    const NamedPredictor kbp = MemberOf(list, "kbp");
+    size_t proposals = 0;
+    for (uint64_t block = 0; block < 40; block += 4) {
+      proposals +=
+          ProposalsFor(*kbp.predictor, {.extent = BlocksAt(block, 4)}).size();
+    }
+    return proposals > 0;
+  };
+  EXPECT_TRUE(reads_ahead("kbp"));
+  EXPECT_FALSE(reads_ahead("auto"));
+  EXPECT_FALSE(reads_ahead("auto+kbp:arbiter=off"));
+  EXPECT_TRUE(reads_ahead("auto+kbp:readahead=on"));
+}
+
+TEST(RegistryTest, BnpNeverRests) {
+  EXPECT_FALSE(MemberOf("auto", "bnp").remake);
+  EXPECT_TRUE(MemberOf("auto", "gnn").remake);
+}
+
+TEST(RegistryTest, TheDefaultMemoryGrowsWithBothTiers) {
+  EXPECT_EQ(DefaultPredictorMemory(MiB(8)), MiB(2));
+  EXPECT_EQ(DefaultPredictorMemory(MiB(256)), MiB(16));
+  EXPECT_EQ(DefaultPredictorMemory(MiB(256), GiB(1)), MiB(20));
+  EXPECT_EQ(DefaultPredictorMemory(MiB(256), GiB(1000)), MiB(32));
+  EXPECT_EQ(DefaultPredictorMemory(GiB(64)), MiB(256));
+  EXPECT_EQ(DefaultPredictorMemory(GiB(64), GiB(1000)), MiB(512));
+}
+
+// Earlier releases set aside at least a sixteenth of DRAM for `auto`, and at
+// least 2.8 MiB.
+TEST(RegistryTest, AutoShrinksToALimitThatEarlierReleasesMet) {
+  const std::vector<std::string> list = ParsePredictorList("auto").value();
+  for (const Bytes dram : {MiB(8), MiB(48), MiB(256), GiB(4), GiB(64)}) {
+    const Bytes room = std::clamp(dram / 16, KiB(2867), MiB(256));
+    const Bytes wanted = DefaultPredictorMemory(dram, GiB(1000));
+    const Bytes each = FitPredictorMemory(list, wanted, dram, dram + room);
+    EXPECT_LE(MostPredictorMemory(list, each), room);
+    EXPECT_EQ(FitPredictorMemory(list, wanted, dram, dram * 2), wanted);
+    EXPECT_EQ(FitPredictorMemory(list, wanted, dram, dram), wanted);
+  }
+}
+
+TEST(RegistryTest, AutoTakesNoMoreThanIsSetAside) {
+  const std::vector<std::string> list = ParsePredictorList("auto").value();
+  for (const Bytes each : {kMinPredictorMemory, MiB(2), MiB(16)}) {
+    Bytes total;
+    for (const NamedPredictor& named : MakePredictors(list, each)) {
+      total += named.predictor->memory() + named.score_memory;
+    }
+    EXPECT_LE(total, MostPredictorMemory(list, each));
   }
 }
 
@@ -79,7 +152,8 @@ TEST(RegistryTest, BadOptionsAreNamed) {
 
 TEST(RegistryTest, EveryPredictorKeepsToItsBudget) {
   for (const char* list :
-       {"auto", "stride,markov,ahead,around", "kbp,ktruss,rules",
+       {"auto", "auto+mithril:max_support=32:mining_rows=2560+kbp:streams=1024",
+        "stride,markov,ahead,around", "kbp,ktruss,rules",
         "mithril:min_support=32:mining_rows=2560:prefetch_list=16",
         "kbp:window=13:streams=1024:prefetch_list=16,rules:prefetch_list=16",
         "amp:streams=4096,mithril:max_support=32,stride:streams=16384"}) {

@@ -1,5 +1,6 @@
 // The default predictors as a whole, on synthetic workloads and virtual time.
 
+#include <array>
 #include <functional>
 
 #include "predictors/registry.h"
@@ -171,6 +172,29 @@ TEST(AutoTest, ReadsLessWhereSeeksAreCheap) {
   EXPECT_LT(result.stats.disk.bytes_read * 10,
             Play(trace, "auto").stats.disk.bytes_read);
   EXPECT_LT(MeanRead(result), MeanRead(Play(trace, "none", flat)) * 1.1);
+}
+
+// Random reads, in which Mithril fails its trial, and then sixteen clients that
+// each follow chains of six scattered reads.
+TEST(AutoTest, AMinerComesBackWhenTheWorkloadSuitsIt) {
+  constexpr uint64_t kRandomReads = 70'000;
+  Random random(6);
+  std::array<uint64_t, 16> next{};
+  std::vector<TraceRequest> trace = Reads(130'000, 20ms, [&](uint64_t i) {
+    if (i < kRandomReads) return InBlocks(random.Below(kDiskBlocks));
+    uint64_t& step = next[random.Below(next.size())];
+    if (step % 6 == 0) step = random.Below(500) * 6;
+    return InBlocks(Random(step++).Below(kDiskBlocks), 4);
+  });
+  const auto mithril = [&] {
+    return Play(trace, "mithril:arbiter=on", {.predictor_memory = MiB(1)})
+        .stats.prefetch.predictors.front();
+  };
+  const PrefetchStats::OfPredictor at_the_end = mithril();
+  EXPECT_FALSE(at_the_end.resting);
+  EXPECT_GT(at_the_end.saved_seconds, 50);
+  trace.resize(kRandomReads);
+  EXPECT_TRUE(mithril().resting);
 }
 
 TEST(AutoTest, StaysWithinItsMemoryThroughRestsAndTrials) {

@@ -101,8 +101,13 @@ absl::StatusOr<MemoryBudget> BudgetFor(const VolumeConfig& config,
   const std::string list = config.Get("predictors");
   ASSIGN_OR_RETURN(const std::vector<std::string> predictors,
                    ParsePredictorList(list.empty() ? "auto" : list));
-  const Bytes each = ParseSize(config.Get("predictor_memory"))
-                         .value_or(DefaultPredictorMemory(volume.dram));
+  const Bytes wanted = ParseSize(config.Get("predictor_memory"))
+                           .value_or(DefaultPredictorMemory(
+                               volume.dram, log.segment_size() * log.segments));
+  const Bytes each = FitPredictorMemory(
+      predictors, wanted,
+      MemoryBudget::For(volume, log, UblkRequestMemory()).total(),
+      MemoryLimit());
   return MemoryBudget::For(
       volume, log, MostPredictorMemory(predictors, each) + UblkRequestMemory());
 }

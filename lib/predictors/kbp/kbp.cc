@@ -16,6 +16,11 @@ constexpr std::chrono::milliseconds kLifetime(250);
 
 uint32_t TagOf(Blocks start) { return ~static_cast<uint32_t>(start.value()); }
 
+std::optional<Amp> ReadaheadFor(const KbpOptions& options) {
+  if (!options.sequential_filter || !options.readahead) return std::nullopt;
+  return Amp(options.amp);
+}
+
 PredictorFactory Configure(OptionReader& reader, KbpOptions options) {
   reader.Count("window", options.window, 1, 13);
   reader.Count("edge_threshold", options.edge_threshold, 0, 255);
@@ -30,6 +35,7 @@ PredictorFactory Configure(OptionReader& reader, KbpOptions options) {
     reader.Size("max_head", options.max_head, kBlockSize, MiB(2));
     reader.Size("max_degree", options.amp.max_degree, KiB(16), MiB(8));
     reader.Count("streams", options.amp.streams, 1, 1024);
+    reader.Either("readahead", options.readahead, "off", "on");
   }
   return [options](Bytes memory) {
     return std::make_unique<Kbp>(memory, options);
@@ -40,7 +46,7 @@ PredictorFactory Configure(OptionReader& reader, KbpOptions options) {
 
 Kbp::Kbp(Bytes memory, const KbpOptions& options)
     : options_(options),
-      readahead_(options.amp),
+      readahead_(ReadaheadFor(options)),
       tuner_(options),
       proposed_(memory / Bytes(64 * sizeof(uint32_t))),
       filter_(options.amp, options.max_head),
@@ -49,13 +55,13 @@ Kbp::Kbp(Bytes memory, const KbpOptions& options)
       memory_(FixedMemory() + trees_.memory() + miner_.memory()) {}
 
 Bytes Kbp::FixedMemory() const {
-  return readahead_.memory() + filter_.memory() +
+  return (readahead_ ? readahead_->memory() : Bytes(0)) + filter_.memory() +
          Bytes(proposed_.size() * sizeof(uint32_t));
 }
 
 void Kbp::Observe(const Access& access, PredictionSink& sink) {
   if (access.is_write) return;
-  if (options_.sequential_filter) readahead_.Observe(access, sink);
+  if (readahead_) readahead_->Observe(access, sink);
   const Blocks start = access.extent.begin;
   const bool proposed = TakeProposed(start);
   if (access.outcome == Outcome::kMiss) {
@@ -78,7 +84,7 @@ void Kbp::Observe(const Access& access, PredictionSink& sink) {
 
 void Kbp::OnEvictedUnused(Blocks block) {
   if (TakeProposed(block)) ++tally_.wasted;
-  if (options_.sequential_filter) readahead_.OnEvictedUnused(block);
+  if (readahead_) readahead_->OnEvictedUnused(block);
 }
 
 void Kbp::Prefetch(const AssociationTable::Row& tree, Time now,

@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -57,7 +58,7 @@ class Kbp final : public Predictor {
   const KbpOptions options_;
 
   // For the event loop.
-  Amp readahead_;
+  std::optional<Amp> readahead_;
   KbpTuner tuner_;
   std::vector<uint32_t> proposed_;  // The low bits of recent starts, inverted.
   Tally tally_;

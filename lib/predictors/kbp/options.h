@@ -12,6 +12,8 @@ struct KbpOptions {
   // Without it, sequential reads are mined like any other, and nothing is read
   // ahead. That is `ktruss`.
   bool sequential_filter = true;
+  // Off where another AMP runs. It needs the sequential filter.
+  bool readahead = true;
   AmpOptions amp;
   // How much of a sequential run is prefetched with its first read.
   Blocks max_head{64};
