@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <map>
+#include <ranges>
 #include <utility>
 
 #include "absl/strings/ascii.h"
@@ -48,21 +49,31 @@ struct Registration {
   uint64_t sixteenths = 16;
   Bytes least = Bytes(0);
   bool may_rest = true;
-  // An option that it has beside "auto", unless the user gives that one.
-  const char* in_auto = "";
+  // Options that it has beside "auto", each unless the user gives that one.
+  std::array<const char*, 2> in_auto = {"", ""};
 };
 
 // A block that several ask for is in the counts of the first.
 constexpr std::array kPredictors = {
     Registration{"amp", ConfigureAmp, Role::kInAuto, 0, KiB(24)},
-    Registration{"mithril", ConfigureMithril, Role::kInAuto, 3, KiB(256), true,
-                 ":depth=2"},
+    Registration{"mithril",
+                 ConfigureMithril,
+                 Role::kInAuto,
+                 3,
+                 KiB(256),
+                 true,
+                 {":depth=2", ""}},
     Registration{"gnn", ConfigureGnn, Role::kInAuto, 1, KiB(128)},
     // It has to see a job come back, which may take a week.
     Registration{"bnp", ConfigureBnp, Role::kInAuto, 4, MiB(1), false},
-    // There is an AMP already.
-    Registration{"kbp", ConfigureKbp, Role::kInAuto, 1, KiB(128), true,
-                 ":readahead=off"},
+    // There is an AMP already, and the arbiter says when to prefetch.
+    Registration{"kbp",
+                 ConfigureKbp,
+                 Role::kInAuto,
+                 1,
+                 KiB(128),
+                 true,
+                 {":readahead=off", ":trigger_max=1"}},
     Registration{"rules", ConfigureRules, Role::kInAuto, 1, KiB(128)},
     Registration{"stride", ConfigureStride, Role::kInAuto, 0, KiB(4)},
     Registration{"markov", ConfigureMarkov, Role::kOptional, 4, KiB(512)},
@@ -87,8 +98,10 @@ struct Choice {
 
 // Takes off what BesideAuto adds.
 absl::string_view AsGiven(const Registration& entry, absl::string_view word) {
-  return absl::StripSuffix(absl::StripSuffix(word, entry.in_auto),
-                           kUnderArbiter);
+  for (const absl::string_view option : std::views::reverse(entry.in_auto)) {
+    absl::ConsumeSuffix(&word, option);
+  }
+  return absl::StripSuffix(word, kUnderArbiter);
 }
 
 absl::StatusOr<const Registration*> FindPredictor(absl::string_view name) {
@@ -121,7 +134,8 @@ absl::StatusOr<Choice> Choose(const std::string& word) {
 // The word as it is meant beside "auto": under the arbiter, unless it says.
 std::string BesideAuto(const Registration& entry, std::string word) {
   if (entry.role == Role::kDescribing) return word;
-  for (const absl::string_view option : {kUnderArbiter, entry.in_auto}) {
+  for (const absl::string_view option :
+       {kUnderArbiter, entry.in_auto[0], entry.in_auto[1]}) {
     if (!absl::StrContains(word, option.substr(0, option.find('=')))) {
       absl::StrAppend(&word, option);
     }

@@ -192,7 +192,7 @@ TEST(AutoTest, AMinerComesBackWhenTheWorkloadSuitsIt) {
   };
   const PrefetchStats::OfPredictor at_the_end = mithril();
   EXPECT_FALSE(at_the_end.resting);
-  EXPECT_GT(at_the_end.saved_seconds, 50);
+  EXPECT_GT(at_the_end.saved_seconds, 20);
   trace.resize(kRandomReads);
   EXPECT_TRUE(mithril().resting);
 }

@@ -21,7 +21,7 @@ constexpr uint64_t kPatience = 64;
 // A new cursor takes credit for those of the last few that came before it too.
 constexpr uint64_t kContext = 8;
 constexpr uint64_t kDepthPerMatch = 8;
-constexpr uint64_t kMostDepth = 128;
+constexpr uint64_t kMostDepth = 96;
 // As its matches double, and then this often, a cursor repeats its proposals.
 constexpr uint32_t kMatchesPerReminder = 16;
 

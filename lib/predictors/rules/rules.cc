@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <memory>
 
 #include "prefetch/api/association.h"
@@ -12,6 +13,16 @@ namespace {
 
 // The consequent is a few disk reads away.
 constexpr std::chrono::milliseconds kLifetime(100);
+
+// The rule ends at `place` in its row. It is marked if it has a context.
+Features Describe(const Association& rule, size_t place, const Access& access) {
+  const Digit confidence = Digit::Capped(std::lround(rule.confidence * 7), 8);
+  const Digit family = {Feature({confidence, Digit::Flag(rule.marked)}),
+                        kFamilies};
+  return {Feature({family, Digit::Capped(place, 4)}),
+          Feature({Digit::Magnitude(rule.extent.size().value(), 12)}),
+          Feature({Digit::Flag(access.NeedsPredicting())})};
+}
 
 }  // namespace
 
@@ -32,7 +43,10 @@ void Rules::Observe(const Access& access, PredictionSink& sink) {
       ++i;
       if (i == row.size || !recent_.Match(row.store[i])) continue;
     }
-    sink.Propose({rule.extent, rule.confidence, access.time + kLifetime});
+    sink.Propose({.extent = rule.extent,
+                  .confidence = rule.confidence,
+                  .deadline = access.time + kLifetime,
+                  .features = Describe(rule, i, access)});
   }
   if (IsRecorded(access)) {
     recent_.Add(access.extent.begin);

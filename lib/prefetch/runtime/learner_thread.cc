@@ -16,9 +16,12 @@ namespace {
 constexpr Duration kShortestPoll = std::chrono::milliseconds(2);
 constexpr Duration kLongestPoll = std::chrono::milliseconds(64);
 
-// A model predicts from each access, and so should see it soon. What a miner
-// learns is for later, and a few accesses are not worth waking up for.
-size_t QuietBelow(Lane lane) { return lane == Lane::kMiner ? 32 : 1; }
+// The longest while predictions are being made, since those go stale. It is two
+// seeks: waking for each access would cost more than the predicting does.
+constexpr Duration kLongestPollWhilePredicting = std::chrono::milliseconds(16);
+
+// A ring is quiet if a poll finds fewer accesses than this.
+constexpr size_t kQuietBelow = 32;
 
 }  // namespace
 
@@ -62,10 +65,11 @@ void LearnerThread::Run() {
     if (progress.predicted || alarmed) on_predictions_();
     rest = std::chrono::duration_cast<Duration>((ThreadCpuTime() - start) *
                                                 (1 / cpu_share_ - 1));
-    if (progress.predicted ||
-        progress.accesses >= QuietBelow(learner_.lane())) {
+    if (progress.accesses >= kQuietBelow) {
       poll = kShortestPoll;
     } else {
+      if (progress.predicted)
+        poll = std::min(poll, kLongestPollWhilePredicting);
       rest = std::max(rest, poll);
       poll = std::min(poll * 2, kLongestPoll);
     }
