@@ -71,18 +71,18 @@ float LargestDifference(GraphNetwork& network, GraphNetwork& plain,
 }
 
 bool Run() {
-  GraphNetwork plain({},
+  GraphNetwork plain(kPaperShape,
                      {.add_product = PlainProduct, .softmax = PlainSoftmax});
   std::printf("%zu parameters\n%7s %-9s %8s %9s %11s\n",
-              GraphNetwork::ParametersOf({}), "classes", "kernels", "us",
-              "speed-up", "difference");
+              GraphNetwork::ParametersOf(kPaperShape), "classes", "kernels",
+              "us", "speed-up", "difference");
   bool same = true;
   for (const uint32_t classes : {8, 1000}) {
     const std::vector<DeltaWindow> windows = WindowsOf(classes);
     const double baseline = Microseconds(plain, windows);
     std::printf("%7u %-9s %8.1f\n", classes, "scalar", baseline);
     for (const Kernels& kernels : SupportedKernels()) {
-      GraphNetwork network({}, kernels);
+      GraphNetwork network(kPaperShape, kernels);
       const double time = Microseconds(network, windows);
       const float difference = LargestDifference(network, plain, windows);
       std::printf("%7u %-9s %8.1f %9.1f %11.1e\n", classes, kernels.name, time,

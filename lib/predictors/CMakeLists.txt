@@ -13,6 +13,7 @@ prefetchd_library(prefetchd_predictors
     gnn/forecast_table.cc
     gnn/gnn.cc
     gnn/kernels.cc
+    gnn/model.cc
     gnn/network.cc
     gnn/saved_state.cc
     gnn/vocabulary.cc

@@ -45,7 +45,7 @@ std::vector<BlockRange> Teach(Gnn& gnn, uint64_t first, uint64_t end) {
 }
 
 TEST(GnnTest, HasNoMoreParametersThanThePaper) {
-  EXPECT_LE(GraphNetwork::ParametersOf({}), 174403);
+  EXPECT_LE(GraphNetwork::ParametersOf(kPaperShape), 174403);
 }
 
 TEST(GnnTest, EdgesAreWeightedAndNormalised) {
@@ -94,7 +94,7 @@ TEST(GnnTest, GradientsMatchFiniteDifferences) {
 TEST(GnnTest, AllKernelsTrainToTheSameOutputs) {
   std::vector<float> first;
   for (const Kernels& kernels : SupportedKernels()) {
-    GraphNetwork network({}, kernels);
+    GraphNetwork network(kPaperShape, kernels);
     Random random(5);
     for (uint32_t example = 1; example <= 8; ++example) {
       network.AddExample(RandomWindow(random, 1001), 7, example);
@@ -127,7 +127,7 @@ TEST(GnnTest, ClassesFollowTheWorkload) {
 }
 
 TEST(GnnTest, AForecastIsNeverReadHalfWritten) {
-  const auto table = std::make_unique<ForecastTable>();
+  const auto table = std::make_unique<ForecastTable>(1);
   table->Publish({1, 2}, {{-1, 1}, 1});
   const std::jthread writer([&] {
     for (uint32_t i = 0; i < 100000; ++i) {
@@ -196,11 +196,91 @@ TEST(GnnTest, PredictsAtOnceWhenRestored) {
   Gnn fresh(MiB(4), options);
   EXPECT_THAT(Teach(fresh, 0, 40), IsEmpty());
 
-  EXPECT_THAT(Gnn(MiB(4)).Restore(saved), FailsWith("it has 20 classes"));
+  std::string shapeless = saved;
+  shapeless[12] = 17;  // The size of an embedding.
   const std::string cut = saved.substr(0, saved.size() - 4);
-  for (const std::string& bad : {cut, cut + "\xff\xff\xff\x7f", saved + "x"}) {
+  for (const std::string& bad :
+       {cut, cut + "\xff\xff\xff\x7f", saved + "x", shapeless}) {
     EXPECT_THAT(Gnn(MiB(4), options).Restore(bad), FailsWith("damaged"));
   }
+}
+
+// What the first release saved with its default options, after two readers.
+std::string SavedAtPaperShape() {
+  Gnn gnn(MiB(4), {.depth = 1, .shape = kPaperShape});
+  Teach(gnn, 0, 3000);
+  return gnn.Save();
+}
+
+TEST(GnnTest, ALargerSavedNetworkIsKeptIfItFitsAndElseTeachesTheSmallOne) {
+  const std::string saved = SavedAtPaperShape();
+  const GnnOptions options = {.depth = 1, .min_chance = 0.9F};
+
+  Gnn roomy(MiB(4), options);
+  ASSERT_OK(roomy.Restore(saved));
+  EXPECT_TRUE(roomy.Save() == saved);
+  EXPECT_GT(roomy.memory(), MiB(2));
+  EXPECT_THAT(Teach(roomy, 0, 40), ElementsAre(Interleaved(40)));
+
+  Gnn small(KiB(128), options);
+  ASSERT_OK(small.Restore(saved));
+  EXPECT_LE(small.memory(), KiB(128));
+  EXPECT_THAT(Teach(small, 0, 40), ElementsAre(Interleaved(40)));
+  Gnn fresh(KiB(128), options);
+  EXPECT_THAT(Teach(fresh, 0, 40), IsEmpty());
+
+  Gnn chosen(MiB(4), {.depth = 1, .min_chance = 0.9F, .shape = kSmall});
+  ASSERT_OK(chosen.Restore(saved));
+  EXPECT_LT(chosen.memory(), KiB(128));
+  EXPECT_THAT(Teach(chosen, 0, 40), ElementsAre(Interleaved(40)));
+}
+
+TEST(GnnTest, TheDefaultNetworkFitsWholeInItsLeastShare) {
+  EXPECT_EQ(Gnn(KiB(128)).memory(), Gnn(MiB(64)).memory());
+  EXPECT_LE(Gnn(KiB(128)).memory(), KiB(128));
+}
+
+TEST(GnnTest, PlainHitsDoNotBreakASeries) {
+  Gnn gnn(MiB(1), {.depth = 1});
+  Teach(gnn, 0, 2000);
+  const Access hit = {Time(2s), BlocksAt(999999), false, Outcome::kHit};
+  Proposals proposals;
+  gnn.Observe(hit, proposals);
+  gnn.Learn({&hit, 1}, proposals);
+  EXPECT_THAT(proposals.extents, IsEmpty());
+  EXPECT_THAT(ProposalsFor(gnn, {Time(2s), Interleaved(2000)}),
+              ElementsAre(Interleaved(2001)));
+}
+
+TEST(GnnTest, TrainsRarelyOnRandomReadsAndWakesUpForAPattern) {
+  Gnn gnn(MiB(1), {.depth = 1});
+  Random random(2);
+  Proposals proposals;
+  int trained = 0;
+  for (int round = 0; round < 200; ++round) {
+    const std::string before = gnn.Save();
+    for (int i = 0; i < 64; ++i) {
+      const Access access = {.extent = BlocksAt(random.Below(1 << 30))};
+      gnn.Learn({&access, 1}, proposals);
+    }
+    if (round >= 100 && gnn.Save() != before) ++trained;
+  }
+  EXPECT_GT(trained, 0);
+  EXPECT_LT(trained, 10);
+  EXPECT_THAT(Teach(gnn, 0, 600), ElementsAre(Interleaved(600)));
+}
+
+TEST(GnnTest, FetchesABurstInThePauseBeforeIt) {
+  std::vector<TraceRequest> requests;
+  for (uint64_t read = 0; read < 4800; ++read) {
+    requests.push_back({read / 24 * 1s, Op::kRead, BytesOf(Interleaved(read))});
+  }
+  const auto hit_ratio = [&](const char* name) {
+    return Simulate(requests, {.cache_size = MiB(8), .predictors = {name}}, {})
+        .read_hit_ratio();
+  };
+  EXPECT_GT(hit_ratio("gnn"), 0.8);
+  EXPECT_LT(hit_ratio("gnn:depth=4"), 0.5);
 }
 
 TEST(ModelsTest, KeepToTheirMemory) {

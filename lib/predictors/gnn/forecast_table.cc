@@ -1,5 +1,8 @@
 #include "predictors/gnn/forecast_table.h"
 
+#include <algorithm>
+#include <bit>
+
 namespace prefetchd {
 
 namespace {
@@ -19,13 +22,19 @@ uint64_t HashOf(DeltaPair pair) { return Mix(Mix(0, pair[0]), pair[1]); }
 
 }  // namespace
 
+size_t ForecastTable::RowsFor(uint32_t classes) {
+  constexpr size_t kRowsPerClass = 16;
+  constexpr size_t kMostRows = 4096;
+  return std::min(std::bit_ceil(classes * kRowsPerClass), kMostRows);
+}
+
 void ForecastTable::Publish(DeltaPair after, Forecast forecast) {
   const uint64_t hash = HashOf(after);
   const uint64_t move = static_cast<uint64_t>(forecast.move.delta)
                             << kLengthBits |
                         forecast.move.length;
   const auto chance = static_cast<uint64_t>(forecast.chance * kChanceMask);
-  Row& row = rows_[hash % kRows];
+  Row& row = rows_[hash & (rows_.size() - 1)];
   row.move.store(move, std::memory_order_relaxed);
   row.check.store((Mix(hash, move) & ~kChanceMask) | chance,
                   std::memory_order_relaxed);
@@ -39,7 +48,7 @@ std::optional<Forecast> ForecastTable::Find(DeltaPair after) const {
 
 std::optional<Forecast> ForecastTable::FindExactly(DeltaPair after) const {
   const uint64_t hash = HashOf(after);
-  const Row& row = rows_[hash % kRows];
+  const Row& row = rows_[hash & (rows_.size() - 1)];
   const uint64_t move = row.move.load(std::memory_order_relaxed);
   const uint64_t check = row.check.load(std::memory_order_relaxed);
   if ((check ^ Mix(hash, move)) > kChanceMask) return std::nullopt;

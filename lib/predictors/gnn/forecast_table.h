@@ -7,7 +7,9 @@
 #include <cstdint>
 #include <limits>
 #include <optional>
+#include <vector>
 
+#include "base/units.h"
 #include "predictors/gnn/vocabulary.h"
 
 namespace prefetchd {
@@ -29,14 +31,18 @@ inline constexpr int64_t kAnyDelta = std::numeric_limits<int64_t>::min();
 // up here. One thread writes while another reads, and neither waits.
 class ForecastTable {
  public:
+  // For a network with this many classes.
+  explicit ForecastTable(uint32_t classes) : rows_(RowsFor(classes)) {}
+  static Bytes MemoryFor(uint32_t classes) {
+    return Bytes(RowsFor(classes) * sizeof(Row));
+  }
+
   void Publish(DeltaPair after, Forecast forecast);
 
   // Falls back on the pairs with kAnyDelta.
   std::optional<Forecast> Find(DeltaPair after) const;
 
  private:
-  static constexpr size_t kRows = 4096;
-
   // `check` is the key's hash mixed with `move`, and has the chance in its low
   // byte. A row that is read half written therefore fails to match.
   struct Row {
@@ -44,9 +50,10 @@ class ForecastTable {
     std::atomic<uint64_t> move = 0;
   };
 
+  static size_t RowsFor(uint32_t classes);
   std::optional<Forecast> FindExactly(DeltaPair after) const;
 
-  std::array<Row, kRows> rows_;
+  std::vector<Row> rows_;  // A power of two of them.
 };
 
 }  // namespace prefetchd

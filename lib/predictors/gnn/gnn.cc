@@ -9,9 +9,10 @@ namespace prefetchd {
 
 namespace {
 
-constexpr uint32_t kBatchSize = 128;
 constexpr uint32_t kMaxDepth = 64;
-constexpr std::chrono::milliseconds kLifetime(250);
+
+// Long enough to outlast a reader's pause, in which the disk is free to fetch.
+constexpr std::chrono::seconds kLifetime(2);
 
 // Each step delays the read that is being observed.
 constexpr uint32_t kMaxTableDepth = 4;
@@ -20,29 +21,26 @@ constexpr uint32_t kMaxTableDepth = 4;
 constexpr float kChanceWorthSeeking = 0.5F;
 constexpr int64_t kFarthestWithoutSeek = 64;  // In blocks.
 
-constexpr Bytes kPathMemory = KiB(4);
-
-Bytes MemoryFor(NetworkShape shape) {
-  return Bytes(sizeof(Gnn)) + kPathMemory + GraphNetwork::MemoryFor(shape) +
-         DeltaVocabulary::MemoryFor(shape.classes);
+uint32_t EmbeddingFor(uint32_t width) {
+  return std::min(static_cast<uint32_t>(PadToLanes(width)),
+                  NetworkShape::kMaxEmbedding);
 }
 
-GnnOptions FittedTo(Bytes memory, GnnOptions options) {
-  NetworkShape& shape = options.shape;
-  while (MemoryFor(shape) > memory && shape.classes + shape.width > 2) {
-    shape.classes = std::max(shape.classes * 7 / 8, 1U);
-    shape.width = std::max(shape.width * 7 / 8, 1U);
-  }
-  return options;
+// Plain hits need no predicting, and are left out of the series of reads.
+bool IsFollowed(const Access& access) {
+  return access.NeedsPredicting() || (access.from_ssd && !access.is_write);
+}
+
+// Reads that are not aligned share a block with the one before.
+bool IsJump(Move move) {
+  return move.delta < -1 || move.delta > kFarthestWithoutSeek;
 }
 
 // Whether a read is likely enough for what it costs to fetch. `near_head` tells
 // whether the disk's head is at the read before it.
 bool IsWorthFetching(Move move, float chance, bool near_head,
                      float min_chance) {
-  // Reads that are not aligned share a block with the one before.
-  const bool seeks =
-      !near_head || move.delta < -1 || move.delta > kFarthestWithoutSeek;
+  const bool seeks = !near_head || IsJump(move);
   return move.length > 0 && chance >= min_chance &&
          (!seeks || chance >= kChanceWorthSeeking);
 }
@@ -56,18 +54,36 @@ Move Gnn::Position::Advance(BlockRange next) {
   return move;
 }
 
+Bytes Gnn::MemoryFor(NetworkShape shape, uint32_t depth) {
+  return Bytes(sizeof(Gnn) + depth * sizeof(Step)) +
+         ForecastTable::MemoryFor(shape.classes) + DeltaModel::MemoryFor(shape);
+}
+
+GnnOptions Gnn::FittedTo(Bytes memory, GnnOptions options) {
+  NetworkShape& shape = options.shape;
+  while (MemoryFor(shape, options.depth) > memory &&
+         shape.classes + shape.width > 2) {
+    shape.classes = std::max(shape.classes * 7 / 8, 1U);
+    shape.width = std::max(shape.width * 7 / 8, 1U);
+    shape.embedding = std::min(shape.embedding, EmbeddingFor(shape.width));
+  }
+  return options;
+}
+
 Gnn::Gnn(Bytes memory, const GnnOptions& options)
     : options_(FittedTo(memory, options)),
-      vocabulary_(options_.shape.classes),
-      network_(options_.shape, SupportedKernels().front()) {
-  static_assert(Bytes(kMaxDepth * sizeof(Step)) <= kPathMemory);
+      room_for_saved_(options.shape == NetworkShape() ? memory : Bytes(0)),
+      forecasts_(options_.shape.classes),
+      model_(std::make_unique<DeltaModel>(options_.shape)) {
   path_.reserve(options_.depth);
 }
 
-Bytes Gnn::memory() const { return MemoryFor(options_.shape); }
+Bytes Gnn::memory() const {
+  return MemoryFor(model_->network.shape(), options_.depth);
+}
 
 void Gnn::Observe(const Access& access, PredictionSink& sink) {
-  if (access.is_write) return;
+  if (!IsFollowed(access)) return;
   observed_.Advance(access.extent);
   reads_observed_.store(reads_observed_.load(std::memory_order_relaxed) + 1,
                         std::memory_order_relaxed);
@@ -93,26 +109,37 @@ void Gnn::Observe(const Access& access, PredictionSink& sink) {
 void Gnn::Learn(std::span<const Access> accesses, PredictionSink& sink) {
   std::optional<Time> last_read;
   for (const Access& access : accesses) {
-    if (access.is_write) continue;
-    Train(access.extent);
+    if (!IsFollowed(access)) continue;
+    Follow(access);
     last_read = access.time;
   }
-  if (last_read) LookAhead(*last_read, sink);
+  if (last_read && !path_.empty()) LookAhead(*last_read, sink);
 }
 
-void Gnn::Train(BlockRange read) {
+void Gnn::Follow(const Access& read) {
   ++reads_learned_;
-  const auto [id, is_new] = vocabulary_.Count(learned_.Advance(read));
+  const Move move = learned_.Advance(read.extent);
+  const auto [id, is_new] = model_->vocabulary.Count(move);
   if (is_new) {
-    network_.ForgetClass(id);
+    model_->network.ForgetClass(id);
     std::ranges::replace(window_, id, kRareDelta);
   }
-  network_.AddExample(window_, id, ++examples_);
-  if (network_.pending_examples() == kBatchSize) network_.Update();
+  const bool foreseen = !path_.empty() && path_.front().id == id && !is_new;
+  // More training could help with a miss whose delta repeats. A jump that was
+  // foreseen shows that the network is of use.
+  budget_.NoteRead(read.outcome == Outcome::kMiss ? id != kRareDelta
+                                                  : foreseen && IsJump(move));
+  if (!budget_.is_open()) {
+    Slide(window_, id);
+    path_.clear();
+    return;
+  }
+  budget_.Spend();
+  model_->network.Train(window_, id);
   Slide(window_, id);
 
   // While the reads keep to the path, the rest of it need not be found again.
-  if (!path_.empty() && path_.front().id == id && !is_new) {
+  if (foreseen) {
     path_.erase(path_.begin());
   } else {
     path_.clear();
@@ -126,10 +153,10 @@ void Gnn::Train(BlockRange read) {
 
 // The likeliest delta that has a class. Its move is empty if there is none.
 Gnn::Step Gnn::Ask(const DeltaWindow& window) {
-  const std::span<const float> chances = network_.Predict(window);
+  const std::span<const float> chances = model_->network.Predict(window);
   const auto best = std::ranges::max_element(chances.subspan(1));
   const auto id = static_cast<DeltaClass>(best - chances.begin());
-  return {id, {vocabulary_.MoveOf(id).value_or(Move()), *best}};
+  return {id, {model_->vocabulary.MoveOf(id).value_or(Move()), *best}};
 }
 
 // Feeds the network its own predictions, and proposes those that the reader
@@ -147,7 +174,11 @@ void Gnn::LookAhead(Time now, PredictionSink& sink) {
   BlockRange read = learned_.read;
   float chance = 1;
   for (uint32_t i = 0; i < options_.depth; ++i) {
-    if (i == path_.size()) path_.push_back(Ask(window));
+    if (i == path_.size()) {
+      if (!budget_.is_open()) return;
+      budget_.Spend();
+      path_.push_back(Ask(window));
+    }
     Step& step = path_[i];
     chance *= step.forecast.chance;
     const std::optional<BlockRange> next = step.forecast.move.From(read);
@@ -169,8 +200,9 @@ PredictorFactory ConfigureGnn(OptionReader& reader) {
   GnnOptions options;
   reader.Count("depth", options.depth, 1, kMaxDepth);
   reader.Fraction("min_chance", options.min_chance);
-  reader.Count("classes", options.shape.classes, 1, 16000);
-  reader.Count("width", options.shape.width, 1, 1024);
+  reader.Count("classes", options.shape.classes, 1, NetworkShape::kMaxClasses);
+  reader.Count("width", options.shape.width, 1, NetworkShape::kMaxWidth);
+  options.shape.embedding = EmbeddingFor(options.shape.width);
   return [options](Bytes memory) {
     return std::make_unique<Gnn>(memory, options);
   };

@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <string>
 #include <vector>
@@ -13,14 +14,16 @@
 #include "base/units.h"
 #include "predictors/factory.h"
 #include "predictors/gnn/forecast_table.h"
+#include "predictors/gnn/model.h"
 #include "predictors/gnn/network.h"
+#include "predictors/gnn/run_budget.h"
 #include "predictors/gnn/vocabulary.h"
 #include "prefetch/api/predictor.h"
 
 namespace prefetchd {
 
 struct GnnOptions {
-  uint32_t depth = 16;      // How many reads ahead it may look.
+  uint32_t depth = 32;      // How many reads ahead it may look.
   float min_chance = 0.1F;  // It stops at a read that is less likely than this.
   NetworkShape shape;       // Shrunk if the memory is too little for it.
 };
@@ -55,11 +58,16 @@ class Gnn final : public Predictor {
     bool proposed = false;
   };
 
-  void Train(BlockRange read);
+  static Bytes MemoryFor(NetworkShape shape, uint32_t depth);
+  static GnnOptions FittedTo(Bytes memory, GnnOptions options);
+  void Follow(const Access& read);
   Step Ask(const DeltaWindow& window);
   void LookAhead(Time now, PredictionSink& sink);
 
   const GnnOptions options_;
+  // A saved network keeps its own shape if it fits in this. It is 0 if the
+  // options ask for a shape.
+  const Bytes room_for_saved_;
 
   // For the event loop.
   Position observed_;
@@ -72,13 +80,12 @@ class Gnn final : public Predictor {
   ForecastTable forecasts_;
 
   // For the model thread.
-  DeltaVocabulary vocabulary_;
-  GraphNetwork network_;
+  std::unique_ptr<DeltaModel> model_;
+  RunBudget budget_;
   Position learned_;
   DeltaWindow window_{};
   std::vector<Step> path_;  // What is expected after learned_.
   uint64_t reads_learned_ = 0;
-  uint32_t examples_ = 0;
 };
 
 PredictorFactory ConfigureGnn(OptionReader& reader);

@@ -10,6 +10,12 @@ namespace prefetchd {
 namespace {
 
 constexpr float kLearningRate = 0.004F;
+
+// An update touches every weight, so a large network takes them less often.
+constexpr size_t kWeightsPerExample = 1024;
+constexpr size_t kSmallestBatch = 16;
+constexpr size_t kLargestBatch = 128;
+
 constexpr uint32_t kDropOneIn = 10;
 constexpr float kSurvivorGain = kDropOneIn / (kDropOneIn - 1.0F);
 constexpr float kEmbeddingReach = 1;
@@ -176,6 +182,14 @@ void GraphNetwork::Update() {
        .rate = kLearningRate *
                std::sqrt(1 - std::pow(AdamStep::kSquareDecay, steps)) /
                (1 - std::pow(AdamStep::kMeanDecay, steps))});
+}
+
+void GraphNetwork::Train(const DeltaWindow& window, DeltaClass next) {
+  AddExample(window, next, ++trained_);
+  if (examples_ >= std::clamp(layout_.size / kWeightsPerExample, kSmallestBatch,
+                              kLargestBatch)) {
+    Update();
+  }
 }
 
 // The first convolution matters only where a node that is read has an edge.

@@ -14,12 +14,19 @@
 namespace prefetchd {
 
 struct NetworkShape {
-  uint32_t classes = 1000;  // Beside kRareDelta.
-  uint32_t width = 150;     // Of each graph convolution.
-  uint32_t embedding = 48;  // A node's features. A multiple of kKernelLanes.
+  static constexpr uint32_t kMaxClasses = 16000;
+  static constexpr uint32_t kMaxWidth = 1024;
+  static constexpr uint32_t kMaxEmbedding = 48;
+
+  uint32_t classes = 64;    // Beside kRareDelta.
+  uint32_t width = 16;      // Of each graph convolution.
+  uint32_t embedding = 16;  // A node's features. A multiple of kKernelLanes.
 
   bool operator==(const NetworkShape&) const = default;
 };
+
+// About the size of the paper's network.
+inline constexpr NetworkShape kPaperShape = {1000, 150, 48};
 
 // Two graph convolutions and a read-out, from a window of deltas to the chance
 // of each class being next. docs/gnn.md has the equations. It allocates only
@@ -44,7 +51,11 @@ class GraphNetwork {
   // Takes a step of Adam against the mean gradient of the examples since the
   // last, of which there must be some.
   void Update();
-  uint32_t pending_examples() const { return examples_; }
+
+  // Adds an example, and updates the weights if that completes a batch.
+  void Train(const DeltaWindow& window, DeltaClass next);
+
+  const NetworkShape& shape() const { return shape_; }
 
   // For a class that now stands for another delta.
   void ForgetClass(DeltaClass id);
@@ -105,6 +116,7 @@ class GraphNetwork {
   Stages values_, slopes_;
   std::minstd_rand random_;
   uint32_t examples_ = 0;
+  uint32_t trained_ = 0;
   uint64_t updates_ = 0;
 };
 
