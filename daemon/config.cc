@@ -65,6 +65,9 @@ DEFINE_uint32(save_interval, 3600,
 DEFINE_string(prefetch_depth, "auto",
               "How many prefetches an idle disk gets at once. auto learns how "
               "many it can work on.");
+DEFINE_string(prefetch_budget, "200G",
+              "The most that prefetching may add to the disk's reads in 24 "
+              "hours. 0 means no limit.");
 DEFINE_string(eviction, "s3fifo",
               "What leaves DRAM first: s3fifo, arc, lru or fifo.");
 DEFINE_string(
@@ -102,6 +105,9 @@ absl::StatusOr<VolumeOptions> VolumeOptionsFromFlags() {
   ASSIGN_OR_RETURN(options.dram,
                    ParseSizeFlag("dram", FLAGS_dram, kMinDram, kMaxDram));
   ASSIGN_OR_RETURN(options.eviction, FindEviction(FLAGS_eviction));
+  ASSIGN_OR_RETURN(
+      options.prefetch_budget,
+      OfFlag("prefetch_budget", ParsePrefetchBudget(FLAGS_prefetch_budget)));
   ASSIGN_OR_RETURN(options.ssd.sequential_cutoff,
                    OfFlag("sequential_cutoff",
                           ParseSequentialCutoff(FLAGS_sequential_cutoff)));
@@ -166,6 +172,7 @@ std::vector<FlagUse> DaemonFlags() {
           {"save_interval", "SECONDS"},
           {"prefetch_depth", "N"},
           {"eviction", "NAME"},
+          {"prefetch_budget", "SIZE"},
           {"sequential_cutoff", "SIZE"},
           {"poll", "MICROSECONDS"},
           {"emulate_disk", "DISK"},

@@ -101,6 +101,13 @@ Settings::Settings(Volume& volume, ModeController& modes) : volume_(volume) {
                            modes.SetWriteBudget(budget);
                          }),
        .needs_ssd = true},
+      {.name = "prefetch_budget",
+       .show =
+           [&volume] { return ExactSize(volume.prefetch_budget().limit()); },
+       .prepare = AtOnce(ParsePrefetchBudget,
+                         [&volume](Bytes limit) {
+                           volume.prefetch_budget().set_limit(limit);
+                         })},
   };
 }
 

@@ -59,6 +59,7 @@ Task<> DiskScheduler::WaitForRoom() {
 
 void DiskScheduler::NotifyOfRoom() {
   if (HasOpening() || HasRoom()) opening_.NotifyAll();
+  progress_.NotifyAll();
 }
 
 Blocks DiskScheduler::Anticipation() const {

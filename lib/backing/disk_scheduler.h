@@ -47,7 +47,11 @@ class DiskScheduler {
   };
 
   DiskScheduler(Executor& executor, Device& disk, Limits limits)
-      : executor_(executor), disk_(disk), limits_(limits), opening_(executor) {}
+      : executor_(executor),
+        disk_(disk),
+        limits_(limits),
+        opening_(executor),
+        progress_(executor) {}
 
   const Geometry& geometry() const { return disk_.geometry(); }
   const DeviceStats& stats() const { return stats_; }
@@ -98,6 +102,8 @@ class DiskScheduler {
   // in which no read waits for a prefetch either.
   bool HasRoom() const;
   Task<> WaitForRoom();
+  // Returns when an operation has ended, or the disk has room.
+  Task<> WaitForProgress() { co_await progress_.Wait(); }
 
   // How far to read on after a miss, to keep the head there for the next.
   Blocks Anticipation() const;
@@ -143,6 +149,7 @@ class DiskScheduler {
   uint32_t waiting_ = 0;  // Requests, be it for demand or for a prefetch.
   Bytes prefetching_;
   Condition opening_;
+  Condition progress_;
   DeviceStats stats_;
 
   DiskModel model_;

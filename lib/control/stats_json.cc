@@ -69,6 +69,7 @@ Json ToJson(const SsdStats& ssd, const std::string& path) {
                {"nearly_clean_bytes", ssd.nearly_clean.value()},
                {"lost_bytes", ssd.lost.value()},
                {"stuck_bytes", ssd.stuck.value()},
+               {"unread_bytes", ssd.unread.value()},
                {"written_today_bytes", ssd.written_today.value()},
                {"write_budget_bytes", ssd.write_budget.value()}});
   json["checksum_errors"] = ssd.checksum_errors;
@@ -146,7 +147,14 @@ Json StatsToJson(const VolumeInfo& info, const VolumeStats& stats) {
   json["prefetch"] = {
       {"queued", stats.prefetch.queued},
       {"dropped_predictions", stats.prefetch.predictions_dropped},
-      {"dropped_accesses", stats.prefetch.accesses_dropped}};
+      {"dropped_accesses", stats.prefetch.accesses_dropped},
+      {"budget_bytes", stats.prefetch_budget.capacity.value()},
+      {"budget_used_bytes", stats.prefetch_budget.used.value()},
+      {"from_ssd",
+       {{"issued", stats.read_ahead.issued},
+        {"used", stats.read_ahead.used},
+        {"late", stats.read_ahead.late},
+        {"wasted", stats.read_ahead.wasted}}}};
   json["metrics_url"] = TextOrNull(info.metrics_url);
   json["process"] = {
       {"version", info.process.version},

@@ -172,13 +172,29 @@ std::string Predictors(const Json& stats) {
   std::string table = Row(
       "Prefetched",
       {"issued", "used", "late", "wasted", "accuracy", "time saved"}, kWidth);
-  for (const auto& [name, blocks] : predictors.items()) {
-    table += Row("  " + Printable(name),
+  const auto add = [&](const std::string& name, const Json& blocks) {
+    table += Row("  " + name,
                  {ShortCount(blocks, "issued"), ShortCount(blocks, "used"),
                   ShortCount(blocks, "late"), ShortCount(blocks, "wasted"),
                   Share(Number(blocks, "used"), Number(blocks, "issued")),
                   TimeSaved(blocks)},
                  kWidth);
+  };
+  for (const auto& [name, blocks] : predictors.items()) {
+    add(Printable(name), blocks);
+  }
+  // An older daemon says neither.
+  const Json prefetch = stats.value("prefetch", Json::object());
+  if (prefetch.contains("from_ssd") && !stats.at("ssd").is_null()) {
+    add("SSD to DRAM", prefetch.at("from_ssd"));
+  }
+  if (prefetch.contains("budget_bytes")) {
+    absl::StrAppend(&table, "  Extra disk reads in 24 hours: ",
+                    Size(prefetch, "budget_used_bytes"),
+                    Number(prefetch, "budget_bytes") > 0
+                        ? " of " + Size(prefetch, "budget_bytes")
+                        : "",
+                    "\n");
   }
   return table;
 }

@@ -59,7 +59,8 @@ bool DramTier::Use(Frame frame, ByteRange bytes) {
   const Blocks block = map_.BlockAt(frame);
   const bool loading = state.loader != nullptr;
   const uint8_t sectors = SectorMask(BytesOf(block), bytes);
-  const bool repeat = (state.sectors_used & sectors) != 0;
+  const bool repeat =
+      (state.sectors_used & sectors) != 0 || IsUnusedReadAhead(frame);
   state.sectors_used |= sectors;
 
   if (state.proposers != 0) {
@@ -105,14 +106,14 @@ void DramTier::Promote(Frame frame, PredictorMask proposers) {
   }
 }
 
-// The missing blocks share the blame for one seek.
-void DramTier::NoteMiss(BlockRange blocks, uint64_t absent) {
+// The missing blocks share the blame.
+void DramTier::NoteMiss(BlockRange blocks, uint64_t absent, float seeks) {
   const bool all_absent = Blocks(absent) == blocks.size();
   for (Blocks block = blocks.begin; block < blocks.end; ++block) {
     if (!all_absent && Find(block)) continue;
     for (const auto side :
          {AdaptivePartition::kUsed, AdaptivePartition::kUnread}) {
-      partition_.NoteReturn(side, block, 1 / static_cast<float>(absent));
+      partition_.NoteReturn(side, block, seeks / static_cast<float>(absent));
     }
   }
 }
@@ -171,7 +172,8 @@ void DramTier::Invalidate(BlockRange blocks) {
 }
 
 PrefetchCounts& DramTier::CountsOf(const FrameState& state) {
-  return tracker_.counts(PredictorId(state.source));
+  return state.from_ssd ? read_ahead_counts_
+                        : tracker_.counts(PredictorId(state.source));
 }
 
 Frame DramTier::TakeFree(const FrameState& state) {
@@ -228,13 +230,7 @@ void DramTier::MakeRoom() {
     FrameState& state = map_[oldest];
     if (!IsDue(oldest)) break;
     if (!state.second_chance) {
-      // One that has just been promoted says little about the others.
-      stay_ = std::max(arrivals_ - state.arrival, capacity_ / 4);
-      partition_.NoteEviction(AdaptivePartition::kUnread, map_.BlockAt(oldest));
-      tracker_.NoteEvictedUnused(PredictorId(state.source),
-                                 map_.BlockAt(oldest));
-      warn_of_eviction_(map_.BlockAt(oldest));
-      Drop(oldest);
+      EvictUnused(oldest);
       return;
     }
     state.second_chance = false;
@@ -249,6 +245,32 @@ void DramTier::MakeRoom() {
   Forget(victim);
   --resident_;
   free_.Give(victim);
+}
+
+void DramTier::EvictUnused(Frame frame) {
+  const FrameState& state = map_[frame];
+  const Blocks block = map_.BlockAt(frame);
+  // One that has just been promoted says little about the others.
+  stay_ = std::max(arrivals_ - state.arrival, capacity_ / 4);
+  partition_.NoteEviction(AdaptivePartition::kUnread, block);
+  warn_of_eviction_(block);
+  const BlockRange demoted =
+      demote_ && !state.from_ssd ? demote_(block) : BlockRange();
+  if (demoted.Contains(block)) {
+    HandOver(demoted);
+    return;
+  }
+  if (!state.from_ssd)
+    tracker_.NoteEvictedUnused(PredictorId(state.source), block);
+  Drop(frame);
+}
+
+void DramTier::HandOver(BlockRange blocks) {
+  map_.ForEachIn(blocks, [this](Frame frame) {
+    DCHECK(IsUnusedPrefetch(frame));
+    map_[frame].handed_over = true;
+    Drop(frame);
+  });
 }
 
 // A loading frame stays with its fetch, which still serves the reads that
@@ -268,7 +290,7 @@ void DramTier::Drop(Frame frame) {
 
 void DramTier::Forget(Frame frame) {
   FrameState& state = map_[frame];
-  if (state.proposers != 0) ++CountsOf(state).wasted;
+  if (state.proposers != 0 && !state.handed_over) ++CountsOf(state).wasted;
   state.proposers = 0;
   map_.Erase(frame);
 }

@@ -67,7 +67,8 @@ class DramTier {
   IoBuffer BufferOf(Frame frame) const;
 
   // Notes that a request reads `bytes`, which overlap the frame. Returns
-  // whether it repeats a sector of an earlier request.
+  // whether it repeats a sector of an earlier request, or was read ahead from
+  // the SSD.
   bool Use(Frame frame, ByteRange bytes);
 
   // Takes a frame from the reserve, which the caller keeps count of. If another
@@ -76,6 +77,28 @@ class DramTier {
 
   // The same, for a block that a read only passes over.
   Frame BeginPassing(Fetch& loader);
+
+  // As BeginLoad, for a block that is read ahead from the SSD. It counts in
+  // read_ahead_counts(), and not for a predictor.
+  Frame BeginReadAhead(Blocks block, Fetch& loader, PredictorMask proposers) {
+    return Take(block,
+                {.loader = &loader, .proposers = proposers, .from_ssd = true});
+  }
+  bool IsUnusedReadAhead(Frame frame) const {
+    return IsUnusedPrefetch(frame) && map_[frame].from_ssd;
+  }
+  const PrefetchCounts& read_ahead_counts() const { return read_ahead_counts_; }
+
+  // Marks a loading prefetch that is to go straight to the SSD.
+  void MarkForSsd(Frame frame) { map_[frame].for_ssd = true; }
+  bool IsForSsd(Frame frame) const { return map_[frame].for_ssd; }
+  // The predictor in whose counts an unread prefetch is.
+  PredictorId SourceOf(Frame frame) const {
+    return PredictorId(map_[frame].source);
+  }
+
+  // Forgets unread prefetches that the SSD has taken. They are not wasted yet.
+  void HandOver(BlockRange blocks);
 
   // Spares a loading prefetch once, when it is due to be evicted unread.
   void GrantSecondChance(Frame frame) { map_[frame].second_chance = true; }
@@ -88,8 +111,8 @@ class DramTier {
   void Promote(Frame frame, PredictorMask proposers);
 
   // For the price of space. Call before the blocks begin to load. `absent` of
-  // `blocks` have no frame. Prefetching the block costs `seeks`.
-  void NoteMiss(BlockRange blocks, uint64_t absent);
+  // `blocks` have no frame. Reading them costs `seeks`.
+  void NoteMiss(BlockRange blocks, uint64_t absent, float seeks = 1);
   void NoteRefetch(Blocks block, float seeks) {
     partition_.NoteReturn(AdaptivePartition::kUsed, block, seeks);
   }
@@ -121,14 +144,24 @@ class DramTier {
     warn_of_eviction_ = std::move(warn);
   }
 
+  // `demote` is offered each prefetch from the disk that is about to be evicted
+  // unread, and returns the blocks that the SSD has taken with it, if any. It
+  // may read DRAM, and must not change it.
+  void set_demotion(std::function<BlockRange(Blocks)> demote) {
+    demote_ = std::move(demote);
+  }
+
  private:
   struct FrameState {
     Fetch* loader = nullptr;
     uint32_t arrival = 0;  // The value of arrivals_ when it became resident.
     PredictorMask proposers = 0;  // Until the first use.
     uint8_t sectors_used = 0;     // One bit for each.
-    uint8_t source : 7 = 0;       // The proposer in whose counts it is.
+    uint8_t source : 4 = 0;       // The proposer in whose counts it is.
     bool second_chance : 1 = false;
+    bool from_ssd : 1 = false;
+    bool for_ssd : 1 = false;
+    bool handed_over : 1 = false;
   };
 
   PrefetchCounts& CountsOf(const FrameState& state);
@@ -138,6 +171,7 @@ class DramTier {
   void Requeue(Frame unused);
   bool IsDue(Frame oldest_unused) const;
   void MakeRoom();
+  void EvictUnused(Frame frame);
   void Drop(Frame frame);
   void Forget(Frame frame);
 
@@ -152,6 +186,8 @@ class DramTier {
   DisplacedBlocks displaced_;
   FreeFrames free_;
   std::function<void(Blocks)> warn_of_eviction_ = [](Blocks /*block*/) {};
+  std::function<BlockRange(Blocks)> demote_;
+  PrefetchCounts read_ahead_counts_;
   uint32_t resident_ = 0;
   uint32_t arrivals_ = 0;  // Wraps, so only differences are used.
   uint32_t stay_ = capacity_;

@@ -33,6 +33,8 @@ prefetchd_library(prefetchd_predictors
     nearby/footprints.cc
     nearby/nearby.cc
     nearby/surroundings.cc
+    regions/regions.cc
+    regions/visit_counts.cc
     registry.cc
     replay/read_log.cc
     replay/replay.cc

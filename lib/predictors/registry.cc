@@ -23,6 +23,7 @@
 #include "predictors/markov/markov.h"
 #include "predictors/mithril/mithril.h"
 #include "predictors/nearby/nearby.h"
+#include "predictors/regions/regions.h"
 #include "predictors/replay/replay.h"
 #include "predictors/rules/rules.h"
 #include "predictors/stride/stride.h"
@@ -83,6 +84,8 @@ constexpr std::array kPredictors = {
     Registration{"replay", ConfigureReplay, Role::kDescribing, 6},
     // While it rested, no miss would be widened.
     Registration{"nearby", ConfigureNearby, Role::kDescribing, 1, Bytes(0),
+                 false},
+    Registration{"regions", ConfigureRegions, Role::kDescribing, 1, Bytes(0),
                  false},
 };
 static_assert(kPredictors.size() < kMaxPredictors);

@@ -5,6 +5,7 @@
 #include "base/status_macros.h"
 #include "ssd/format/new_cache.h"
 #include "ssd/log/log_writer.h"
+#include "ssd/prefetch_wear.h"
 
 namespace prefetchd {
 
@@ -41,13 +42,26 @@ LogLayout IndexedPart(LogLayout log, std::optional<uint64_t> most_slots) {
   return log;
 }
 
+// Clients' lines take up to `setting.most_log_slots`, at two slots each.
+// PrefetchWear bounds the prefetched lines by those.
+std::optional<uint64_t> MostLogSlots(const SimSetting& setting,
+                                     const SimConfig& config) {
+  if (!setting.most_log_slots || config.predictors.empty()) {
+    return setting.most_log_slots;
+  }
+  const uint64_t prefetched =
+      WholeBlocks(PrefetchWear::kFirstGrant).value() +
+      *setting.most_log_slots / 2 * (PrefetchWear::kGrantPerByte + 2);
+  return *setting.most_log_slots + prefetched;
+}
+
 }  // namespace
 
 SimulatedVolume::SimulatedVolume(VirtualLoop& loop, const SimSetting& setting,
                                  const SimConfig& config)
     : loop_(loop),
       options_(OptionsFor(setting, config)),
-      most_log_slots_(setting.most_log_slots),
+      most_log_slots_(MostLogSlots(setting, config)),
       extent_(setting.extent),
       medium_(kMaxVolumeSize),
       disk_(loop.executor(), medium_, setting.disk),
@@ -62,7 +76,7 @@ Bytes SimulatedVolume::MemoryFor(const SimSetting& setting,
                                  const SimConfig& config) {
   const VolumeOptions options = OptionsFor(setting, config);
   std::optional<LogLayout> log = LogOf(config);
-  if (log) log = IndexedPart(*log, setting.most_log_slots);
+  if (log) log = IndexedPart(*log, MostLogSlots(setting, config));
   // The log's tables and summaries stay in memory too.
   const Bytes metadata = log ? kBlockSize * log->slots() / 100 : Bytes(0);
   return Volume::OverheadFor(options, log) - options.max_loading + metadata;

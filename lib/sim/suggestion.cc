@@ -79,6 +79,10 @@ Flags TuningOf(const SimSetting& setting, const SimResult& result) {
     flags.emplace_back("prefetch_depth",
                        absl::StrCat(*setting.volume.prefetch_depth));
   }
+  if (setting.volume.prefetch_budget != defaults.prefetch_budget) {
+    flags.emplace_back("prefetch_budget",
+                       ExactSize(setting.volume.prefetch_budget));
+  }
   if (setting.volume.ssd.sequential_cutoff != defaults.ssd.sequential_cutoff) {
     flags.emplace_back("sequential_cutoff",
                        ExactSize(setting.volume.ssd.sequential_cutoff));

@@ -18,6 +18,8 @@ prefetchd_library(prefetchd_ssd
     log/monitored_ssd.cc
     log/recovery.cc
     log/scrub.cc
+    prefetch_wear.cc
+    prefetched_lines.cc
     reclaimer.cc
     ssd_cache.cc
     ssd_tier.cc

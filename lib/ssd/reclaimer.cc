@@ -113,9 +113,10 @@ bool Reclaimer::MayMoveDirty(Slot slot) const {
 bool Reclaimer::IsWorthKeeping(Slot slot) const {
   const LineState state = index_.StateAt(slot);
   return index_.Holds(slot) && !index_.LacksOnDisk(slot) &&
-         state.reinsertions > 0 && !state.damaged && !state.doomed &&
-         credit_ > 0 && tier_.IsWithinBudget() &&
-         log_.HasRoom(AppendPurpose::kChange) && !IsChanging(slot);
+         (state.reinsertions > 0 || tier_.prefetched().Protects(slot)) &&
+         !state.damaged && !state.doomed && credit_ > 0 &&
+         tier_.IsWithinBudget() && log_.HasRoom(AppendPurpose::kChange) &&
+         !IsChanging(slot);
 }
 
 bool Reclaimer::IsChanging(Slot slot) const {
@@ -126,8 +127,10 @@ Task<> Reclaimer::KeepHotLine(Slot slot, std::span<std::byte> content) {
   const bool room = co_await log_.WaitForBuffer(AppendPurpose::kChange);
   if (!room || !IsWorthKeeping(slot) || !tier_.Verify(slot, content)) co_return;
   --credit_;
+  tier_.prefetched().NoteMove(slot);
+  const uint8_t reinsertions = index_.StateAt(slot).reinsertions;
   tier_.AppendClean(
-      index_.LineAt(slot), index_.StateAt(slot).reinsertions - 1,
+      index_.LineAt(slot), reinsertions > 0 ? reinsertions - 1 : 0,
       [&](IoBuffer line) { std::ranges::copy(content, line.data); });
 }
 
@@ -170,6 +173,7 @@ Task<> Reclaimer::FreeUpTo(uint64_t end) {
     DCHECK(!HasDirtyLines(segment, /*cleanable_only=*/false));
     const Slot first = layout_.SlotOf(layout_.StartOf(segment));
     for (uint32_t i = 0; i < layout_.segment_slots; ++i) {
+      tier_.prefetched().NoteEviction(first + Slot(i));
       index_.Erase(first + Slot(i));
     }
     discards.push_back(

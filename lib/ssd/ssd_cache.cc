@@ -20,7 +20,7 @@ constexpr Duration kDiskInterval = std::chrono::seconds(2);
 
 SsdCache::SsdCache(Executor& executor, const CacheDevice& cache,
                    Device& backing, DiskScheduler& disk, DiskWriter& writer,
-                   const SsdOptions& options)
+                   PrefetchTracker& tracker, const SsdOptions& options)
     : executor_(executor),
       writer_(writer),
       device_(executor, cache.device, cache.failure),
@@ -29,7 +29,7 @@ SsdCache::SsdCache(Executor& executor, const CacheDevice& cache,
                     cache.content.superblock),
       watch_(backing, device_, checkpointer_, cache.host),
       tier_(device_, log_, checkpointer_, writer,
-            std::move(cache.content.index), options.write_budget),
+            std::move(cache.content.index), options.write_budget, tracker),
       admission_(tier_.capacity(), options.sequential_cutoff,
                  tier_.Stats().usage.used),
       cleaner_(executor, device_, log_, checkpointer_, tier_, disk, writer,

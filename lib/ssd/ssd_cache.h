@@ -34,7 +34,8 @@ struct SsdOptions {
 class SsdCache {
  public:
   SsdCache(Executor& executor, const CacheDevice& cache, Device& backing,
-           DiskScheduler& disk, DiskWriter& writer, const SsdOptions& options);
+           DiskScheduler& disk, DiskWriter& writer, PrefetchTracker& tracker,
+           const SsdOptions& options);
 
   static Bytes MemoryFor(const LogLayout& layout);
 

@@ -22,6 +22,7 @@ struct SsdStats {
   Bytes nearly_clean;  // Written to the disk in the cleaner's current step.
   Bytes lost;          // Cannot be read back.
   Bytes stuck;         // The disk has refused it.
+  Bytes unread;        // A part of what is used: prefetched, and not read yet.
   Bytes written_today;
   Bytes write_budget;
   DeviceStats device;

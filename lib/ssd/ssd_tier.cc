@@ -32,7 +32,7 @@ PooledVector<iovec> TakeBytes(std::span<iovec>& buffers, Bytes length) {
 
 SsdTier::SsdTier(MonitoredSsd& device, LogWriter& log,
                  Checkpointer& checkpointer, DiskWriter& disk, LineIndex index,
-                 Bytes write_budget)
+                 Bytes write_budget, PrefetchTracker& tracker)
     : device_(device),
       log_(log),
       checkpointer_(checkpointer),
@@ -45,6 +45,7 @@ SsdTier::SsdTier(MonitoredSsd& device, LogWriter& log,
                .begin),
       write_budget_(write_budget),
       index_(std::move(index)),
+      prefetched_(layout_, log, index_, tracker, capacity()),
       dirty_regions_(end_) {
   const Range<Position> dirty = checkpointer.marks().dirty;
   for (Position at = std::max(dirty.begin, layout_.StartOf(log.tail()));
@@ -75,6 +76,7 @@ SsdStats SsdTier::Stats() const {
           .dirty = line * dirty,
           .lost = line * (device_.is_unreadable() ? dirty : counts.lost),
           .stuck = line * counts.stuck,
+          .unread = line * counts.unread,
           .written_today = checkpointer_.written_today(),
           .write_budget = write_budget_,
           .device = device_.stats(),
@@ -216,29 +218,52 @@ bool SsdTier::Touch(Blocks line, bool repeat) {
   const std::optional<Slot> slot = index_.Find(line);
   if (!slot) return false;
   const LineState found = index_.StateAt(*slot);
+  if (repeat) prefetched_.NoteRead(*slot);
   if (repeat && found.reinsertions < kMaxReinsertions) {
     index_.Update(*slot, [](LineState& state) { ++state.reinsertions; });
   }
   return found.dirty || !found.damaged;
 }
 
+bool SsdTier::MayCopy(Blocks line) const {
+  return line < end_ && !device_.failed() &&
+         !disk_.changing().IsTaken(BytesOf(layout_.LineOf(line)));
+}
+
 void SsdTier::Offer(Blocks line, bool repeat, Fill fill) {
-  if (line >= end_ || device_.failed() ||
-      disk_.changing().IsTaken(BytesOf(layout_.LineOf(line)))) {
-    return;
-  }
+  if (!MayCopy(line)) return;
   if (!IsWithinBudget() || !log_.CanAppend(AppendPurpose::kFill)) {
     ++skipped_;
     return;
   }
   ++new_lines_;
+  prefetched_.wear().NoteClientLine();
   AppendClean(line, repeat ? 1 : 0, fill);
 }
 
+bool SsdTier::TakesPrefetches() const {
+  return IsWithinBudget() && prefetched_.wear().ease() > 0 &&
+         log_.CanAppend(AppendPurpose::kPrefetch);
+}
+
+bool SsdTier::OfferUnread(Blocks line, PredictorId source, Fill fill) {
+  if (!TakesPrefetches() || !MayCopy(line) || index_.Find(line)) return false;
+  ++new_lines_;
+  prefetched_.wear().NotePrefetch();
+  LineState state = {.unread = true};
+  state.source = source.value() % kMaxPredictors;
+  AppendClean(line, state, fill);
+  return true;
+}
+
 void SsdTier::AppendClean(Blocks line, uint8_t reinsertions, Fill fill) {
-  const bool durable = disk_.IsDurable(BytesOf(layout_.LineOf(line)));
   LineState state;
   state.reinsertions = reinsertions & kMaxReinsertions;
+  AppendClean(line, state, fill);
+}
+
+void SsdTier::AppendClean(Blocks line, LineState state, Fill fill) {
+  const bool durable = disk_.IsDurable(BytesOf(layout_.LineOf(line)));
   // Until this entry is durable, a recovery may find the one that it replaces.
   const std::optional<Slot> old = index_.Find(line);
   state.dirty = state.copied = old && index_.HoldsDirty(*old);
@@ -255,6 +280,7 @@ void SsdTier::AppendDirty(Blocks line, Fill fill) {
     state.reinsertions = index_.StateAt(*old).reinsertions;
   }
   ++new_lines_;
+  prefetched_.wear().NoteClientLine();
   AppendDirty(line, state, fill);
 }
 

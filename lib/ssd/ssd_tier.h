@@ -10,10 +10,12 @@
 #include "absl/functional/function_ref.h"
 #include "backing/disk_writer.h"
 #include "base/buffer.h"
+#include "prefetch/api/prefetch_tracker.h"
 #include "ssd/cleaner/dirty_regions.h"
 #include "ssd/log/checkpointer.h"
 #include "ssd/log/line_index.h"
 #include "ssd/log/log_writer.h"
+#include "ssd/prefetched_lines.h"
 #include "ssd/ssd_stats.h"
 
 namespace prefetchd {
@@ -39,7 +41,8 @@ class SsdTier {
 
   // A `write_budget` of 0 means none.
   SsdTier(MonitoredSsd& device, LogWriter& log, Checkpointer& checkpointer,
-          DiskWriter& disk, LineIndex index, Bytes write_budget);
+          DiskWriter& disk, LineIndex index, Bytes write_budget,
+          PrefetchTracker& tracker);
 
   const LogLayout& layout() const { return layout_; }
   LineIndex& index() { return index_; }
@@ -80,6 +83,14 @@ class SsdTier {
   // log is behind, or the budget is spent.
   void Offer(Blocks line, bool repeat, Fill fill);
 
+  // The same for a line that no client has read yet, if TakesPrefetches and the
+  // line is not here. Returns whether it was taken. In the log it is a clean
+  // line like any other.
+  bool OfferUnread(Blocks line, PredictorId source, Fill fill);
+  bool TakesPrefetches() const;
+  PrefetchedLines& prefetched() { return prefetched_; }
+  const PrefetchedLines& prefetched() const { return prefetched_; }
+
   // These need room in the log, and the second the lock on the line.
   void AppendClean(Blocks line, uint8_t reinsertions, Fill fill);
   void AppendDirty(Blocks line, Fill fill);
@@ -113,10 +124,13 @@ class SsdTier {
 
   // Where the last provisional entry ends.
   Position provisional_end() const { return provisional_end_; }
-  // How many lines have come from clients' reads and writes.
+  // How many lines have come from clients' reads and writes, or from
+  // prefetches.
   uint64_t new_lines() const { return new_lines_; }
 
  private:
+  bool MayCopy(Blocks line) const;
+  void AppendClean(Blocks line, LineState state, Fill fill);
   void AppendDirty(Blocks line, LineState state, Fill fill);
   void ExtendDirtyRange(Position position);
   void MarkClean(Range<Position> passed);
@@ -133,6 +147,7 @@ class SsdTier {
   const Blocks end_;
   Bytes write_budget_;
   LineIndex index_;
+  PrefetchedLines prefetched_;
   DirtyRegions dirty_regions_;
   Position provisional_end_;
   bool emptied_ = false;

@@ -15,8 +15,9 @@ namespace prefetchd {
 
 enum class Origin : uint8_t {
   kSsd,
-  kDemand,    // The disk, for a read that missed.
-  kPrefetch,  // The disk, for a predictor.
+  kReadAhead,  // The SSD, for a predictor.
+  kDemand,     // The disk, for a read that missed.
+  kPrefetch,   // The disk, for a predictor.
 };
 
 // One read of consecutive blocks into DRAM frames, shared by all who want them.
@@ -28,10 +29,15 @@ struct Fetch : Pooled {
     bool served = false;
   };
 
+  bool is_from_ssd() const {
+    return origin == Origin::kSsd || origin == Origin::kReadAhead;
+  }
+
   BlockRange blocks;
   Origin origin = Origin::kDemand;
-  PredictorMask proposers = 0;  // Of a prefetch.
-  PooledVector<Frame> frames;   // One for each block.
+  PredictorMask proposers = 0;      // Of a prefetch.
+  bool has_blocks_for_ssd = false;  // See DramTier::MarkForSsd.
+  PooledVector<Frame> frames;       // One for each block.
   IntrusiveList<Reader> readers;
 };
 

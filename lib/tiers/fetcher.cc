@@ -12,6 +12,13 @@
 
 namespace prefetchd {
 
+namespace {
+
+// In seconds. A stall says little about the next read.
+constexpr float kLongestSsdRead = 2e-3F;
+
+}  // namespace
+
 BlockRange Fetcher::ReserveForPrefetch(BlockRange blocks, Blocks longest) {
   longest = std::min(longest, WholeBlocks(disk_.PrefetchAllowance()));
   blocks = blocks.Intersect(BlockRange::At(blocks.begin, longest));
@@ -90,14 +97,42 @@ Task<bool> Fetcher::CopyFromSsd(ByteRange line, IoBuffer out) {
 void Fetcher::Start(std::unique_ptr<Fetch> fetch) {
   DCHECK(!fetch->blocks.empty());
   DCHECK_EQ(fetch->frames.size(), fetch->blocks.size().value());
-  DCHECK(fetch->origin == Origin::kSsd || tiers_.ssd() == nullptr ||
+  DCHECK(fetch->is_from_ssd() || tiers_.ssd() == nullptr ||
          tiers_.ssd()->Count(fetch->blocks).unwritten == 0);
   running_.Spawn(Run(std::move(fetch)));
+}
+
+void Fetcher::ReadAheadFromSsd(BlockRange lines, PredictorMask proposers) {
+  if (lines.size() > read_ahead_room_ ||
+      !reserve_.TryAcquire(lines.size().value())) {
+    return;
+  }
+  read_ahead_room_ -= lines.size();
+  std::unique_ptr<Fetch> fetch = Begin(lines, Origin::kReadAhead);
+  for (Blocks block = lines.begin; block < lines.end; ++block) {
+    fetch->frames.push_back(
+        tiers_.dram().BeginReadAhead(block, *fetch, proposers));
+  }
+  Start(std::move(fetch));
+}
+
+// What the SSD takes leaves DRAM before it becomes resident, and so evicts
+// nothing. The rest stays as any other prefetch does.
+void Fetcher::PassOnUnread(const Fetch& fetch) {
+  DramTier& dram = tiers_.dram();
+  Blocks block = fetch.blocks.begin;
+  for (const Frame frame : fetch.frames) {
+    if (dram.IsForSsd(frame) && dram.IsUnusedPrefetch(frame)) {
+      dram.HandOver(tiers_.filler().PassOnUnread(block, &fetch));
+    }
+    ++block;
+  }
 }
 
 Task<> Fetcher::Run(std::unique_ptr<Fetch> fetch) {
   const bool loaded = co_await Load(*fetch);
   if (fetch->readers.empty()) co_await WaitForOutput(executor_);
+  if (loaded && fetch->has_blocks_for_ssd) PassOnUnread(*fetch);
 
   Blocks block = fetch->blocks.begin;
   Admission admission = Admission::kDramOnly;
@@ -110,13 +145,15 @@ Task<> Fetcher::Run(std::unique_ptr<Fetch> fetch) {
          block == tiers_.LinesCovering(delivered).end)) {
       tiers_.filler().PassOn(delivered,
                              std::exchange(admission, Admission::kDramOnly),
-                             fetch->origin == Origin::kSsd);
+                             fetch->is_from_ssd());
     }
   }
   while (Fetch::Reader* reader = fetch->readers.front()) {
     reader->served = loaded;
     executor_.Wake(*reader);
   }
+  if (fetch->origin == Origin::kReadAhead)
+    read_ahead_room_ += fetch->blocks.size();
   reserve_.Release(fetch->frames.size());
 }
 
@@ -134,8 +171,15 @@ Task<bool> Fetcher::Load(Fetch& fetch) {
     }
   }
 
+  if (fetch.origin == Origin::kReadAhead) {
+    co_return co_await tiers_.ssd()->Read(fetch.blocks, buffers);
+  }
   if (fetch.origin == Origin::kSsd) {
+    const Time start = executor_.Now();
     const bool intact = co_await tiers_.ssd()->Read(fetch.blocks, buffers);
+    ssd_read_time_.Add(
+        std::min(static_cast<float>(ToSeconds(executor_.Now() - start)),
+                 kLongestSsdRead));
     if (intact || tiers_.ssd()->Count(fetch.blocks).unwritten > 0) {
       co_return intact;
     }

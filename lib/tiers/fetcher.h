@@ -9,6 +9,7 @@
 #include "async/sync.h"
 #include "async/task.h"
 #include "backing/disk_scheduler.h"
+#include "backing/recent_mean.h"
 #include "base/buffer.h"
 #include "base/units.h"
 #include "prefetch/api/predictor.h"
@@ -31,7 +32,8 @@ namespace prefetchd {
 //  If
 //     the fetch fails, the read tries its own sectors alone.
 //  6. Misses and prefetches together cannot take the whole reserve, so a hit on
-//     the SSD never waits for the disk.
+//     the SSD never waits for the disk. Reading ahead from the SSD takes at
+//     most a sixteenth, and never turns to the disk.
 class Fetcher {
  public:
   // For the dirty lines that ReadUncached reads: 16 at once of the longest.
@@ -42,6 +44,7 @@ class Fetcher {
         tiers_(tiers),
         disk_(disk),
         reserve_(executor, reserve.value()),
+        read_ahead_room_(reserve / 16),
         scratch_(executor, kScratchMemory),
         running_(executor) {}
 
@@ -62,6 +65,13 @@ class Fetcher {
 
   void Start(std::unique_ptr<Fetch> fetch);
 
+  // Starts a fetch of whole lines that the SSD has and DRAM lacks, unless too
+  // much is being read ahead already.
+  void ReadAheadFromSsd(BlockRange lines, PredictorMask proposers);
+
+  // What a client's read of the SSD has lately taken, in seconds.
+  float ssd_read_time() const { return ssd_read_time_.Or(100e-6F, 1); }
+
   // Fills `out` from the disk, or from the SSD where it is dirty, and caches
   // nothing.
   Task<absl::Status> ReadUncached(IoBuffer out);
@@ -73,12 +83,15 @@ class Fetcher {
   Task<bool> CopyFromSsd(ByteRange line, IoBuffer out);
   Task<> Run(std::unique_ptr<Fetch> fetch);
   Task<bool> Load(Fetch& fetch);
+  void PassOnUnread(const Fetch& fetch);
   Admission Deliver(Fetch& fetch, Blocks block, Frame frame, bool loaded);
 
   Executor& executor_;
   Tiers& tiers_;
   DiskScheduler& disk_;
   Semaphore reserve_;
+  Blocks read_ahead_room_;  // What is left of its part of the reserve.
+  RecentMean ssd_read_time_;
   BufferArena scratch_;
   TaskGroup running_;
 };

@@ -62,19 +62,44 @@ void SsdFiller::FillQueued() {
   runs_ = 0;
 }
 
-void SsdFiller::Fill(BlockRange line, bool repeat) {
-  std::array<Frame, kMaxLineSize / kBlockSize> frames;
+// Empty unless DRAM has the current content of the whole line.
+std::span<const Frame> SsdFiller::FramesOf(BlockRange line, const Fetch* loaded,
+                                           LineFrames& frames) const {
   size_t count = 0;
   for (Blocks block = line.begin; block < line.end; ++block) {
     const std::optional<Frame> frame = dram_.Find(block);
-    if (!frame || dram_.LoaderOf(*frame) != nullptr) return;
+    if (!frame) return {};
+    const Fetch* loader = dram_.LoaderOf(*frame);
+    if (loader != nullptr && loader != loaded) return {};
     frames[count++] = *frame;
   }
-  ssd_->Offer(line.begin, repeat, [&](IoBuffer out) {
-    for (const Frame frame : std::span(frames).first(count)) {
-      CopyOverlap(dram_.BufferOf(frame), out);
-    }
-  });
+  return std::span(frames).first(count);
+}
+
+void SsdFiller::Copy(std::span<const Frame> frames, IoBuffer out) const {
+  for (const Frame frame : frames) CopyOverlap(dram_.BufferOf(frame), out);
+}
+
+void SsdFiller::Fill(BlockRange line, bool repeat) {
+  LineFrames room;
+  const std::span<const Frame> frames = FramesOf(line, nullptr, room);
+  if (frames.empty()) return;
+  ssd_->Offer(line.begin, repeat, [&](IoBuffer out) { Copy(frames, out); });
+}
+
+BlockRange SsdFiller::PassOnUnread(Blocks block, const Fetch* loaded) {
+  if (ssd_ == nullptr) return {};
+  const BlockRange line = ssd_->layout().LineOf(block);
+  LineFrames room;
+  const std::span<const Frame> frames = FramesOf(line, loaded, room);
+  const auto is_unread = [this](Frame frame) {
+    return dram_.IsUnusedPrefetch(frame) && !dram_.IsUnusedReadAhead(frame);
+  };
+  const bool taken =
+      !frames.empty() && std::ranges::all_of(frames, is_unread) &&
+      ssd_->OfferUnread(line.begin, dram_.SourceOf(frames.front()),
+                        [&](IoBuffer out) { Copy(frames, out); });
+  return taken ? line : BlockRange();
 }
 
 }  // namespace prefetchd

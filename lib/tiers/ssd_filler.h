@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 
 #include "async/executor.h"
 #include "async/sync.h"
@@ -30,6 +31,11 @@ class SsdFiller {
   // that they have been used before.
   void PassOn(BlockRange used, Admission admission, bool repeat);
 
+  // Gives the SSD the line of `block` at once, if all of it is unread
+  // prefetches from the disk. They must be resident, or have just been read by
+  // `loaded`. Returns the line if it was taken, for DramTier::HandOver.
+  BlockRange PassOnUnread(Blocks block, const Fetch* loaded);
+
   Task<> Drain() { return running_.Join(); }
 
  private:
@@ -38,6 +44,11 @@ class SsdFiller {
     bool repeat = false;
   };
 
+  using LineFrames = std::array<Frame, kMaxLineSize / kBlockSize>;
+
+  std::span<const Frame> FramesOf(BlockRange line, const Fetch* loaded,
+                                  LineFrames& frames) const;
+  void Copy(std::span<const Frame> frames, IoBuffer out) const;
   void Enqueue(BlockRange line, bool repeat);
   Task<> FillAfterOutput();
   void FillBeforeEvictionOf(Blocks block);

@@ -16,21 +16,31 @@ Residency Tiers::Locate(BlockRange blocks) const {
   Residency residency;
   for (Blocks block = blocks.begin; block < blocks.end; ++block) {
     const std::optional<Frame> frame = dram_.Find(block);
+    const Fetch* loader = frame ? dram_.LoaderOf(*frame) : nullptr;
+    bool comes_from_ssd = false;
     if (!frame) {
       ++residency.absent;
-      ++(IsOnSsd(block) ? residency.ssd : residency.missing);
-      continue;
-    }
-    residency.proposers |= dram_.ProposersOf(*frame);
-    const Fetch* loader = dram_.LoaderOf(*frame);
-    if (loader == nullptr) {
+      comes_from_ssd = IsOnSsd(block);
+      ++(comes_from_ssd ? residency.ssd : residency.missing);
+    } else if (dram_.IsUnusedReadAhead(*frame)) {
+      comes_from_ssd = true;
+      residency.read_ahead_by |= dram_.ProposersOf(*frame);
+      ++(loader == nullptr ? residency.dram : residency.ssd);
+    } else if (loader == nullptr) {
       ++residency.dram;
+      residency.proposers |= dram_.ProposersOf(*frame);
       if (dram_.IsUnusedPrefetch(*frame)) ++residency.prefetched;
-    } else if (loader->origin == Origin::kSsd) {
+    } else if (loader->is_from_ssd()) {
       ++residency.ssd;
     } else {
+      residency.proposers |= dram_.ProposersOf(*frame);
       ++(loader->origin == Origin::kPrefetch ? residency.late
                                              : residency.missing);
+    }
+    if (const PredictorMask source =
+            comes_from_ssd ? ssd_->prefetched().SourceOf(block) : 0) {
+      ++residency.prefetched;
+      residency.proposers |= source;
     }
   }
   return residency;

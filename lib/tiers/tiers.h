@@ -19,9 +19,12 @@ struct Residency {
   uint64_t ssd = 0;
   uint64_t late = 0;  // Being prefetched.
   uint64_t missing = 0;
-  uint64_t absent = 0;      // Those of `ssd` and `missing` that have no frame.
-  uint64_t prefetched = 0;  // Those of `dram` that are unused prefetches.
+  uint64_t absent = 0;  // Those of `ssd` and `missing` that have no frame.
+  // Those of `dram` and `ssd` that are unused prefetches from the disk.
+  uint64_t prefetched = 0;
   PredictorMask proposers = 0;  // Of `prefetched` and `late`.
+  // Who asked for those that were read ahead from the SSD, and not used yet.
+  PredictorMask read_ahead_by = 0;
 
   Outcome outcome() const;
 };

@@ -27,16 +27,20 @@ Volume::Volume(Executor& executor, Device& backing,
       dram_(WholeBlocks(options.dram), WholeBlocks(options.max_loading),
             options.eviction, engine, options.content),
       ssd_(cache ? std::make_unique<SsdCache>(executor, *cache, backing, disk_,
-                                              disk_writer_, options.ssd)
+                                              disk_writer_, engine, options.ssd)
                  : nullptr),
       tiers_(executor, dram_, ssd_ ? &ssd_->tier() : nullptr),
       fetcher_(executor, tiers_, disk_, WholeBlocks(options.max_loading)),
       reader_(executor, tiers_, fetcher_, WholeBlocks(options.max_fetch),
               WholeBlocks(options.max_loading / 2)),
       writer_(executor, tiers_, reader_, disk_writer_, ssd_.get()),
-      tier_view_(engine, tiers_, disk_),
-      prefetcher_(executor, engine, tiers_, fetcher_, disk_,
-                  MaxPrefetch(options)),
+      budget_(executor, options.prefetch_budget),
+      ssd_pricing_(engine, tiers_, disk_),
+      read_ahead_(executor, tiers_, fetcher_),
+      tier_view_(engine, tiers_, disk_, fetcher_, ssd_pricing_, budget_,
+                 read_ahead_),
+      prefetcher_(executor, engine, tiers_, fetcher_, disk_, ssd_pricing_,
+                  budget_, MaxPrefetch(options)),
       observer_(executor, engine, prefetcher_),
       accounting_(engine, disk_),
       mode_(options.mode) {
@@ -117,6 +121,15 @@ Task<absl::Status> Volume::Read(IoBuffer out, Time now) {
     access.seek_share = accounting_.SeekShare(blocks);
   }
   const Admission admission = Admit(access, out.range);
+  access.is_scan = ssd_ && admission == Admission::kDramOnly;
+  access.from_ssd = (found.ssd > 0 || found.read_ahead_by != 0) &&
+                    engine_.is_arbitrated() &&
+                    read_ahead_.Ration(found.read_ahead_by != 0);
+  NoteUseOfPrefetches(blocks, found);
+  if (access.from_ssd && found.missing == 0 && found.absent > 0) {
+    dram_.NoteMiss(blocks, found.absent,
+                   fetcher_.ssd_read_time() / disk_.miss_access());
+  }
   if (found.late + found.missing > 0) {
     observer_.Show(access);
     co_return co_await ReadFromDisk(out, admission, found, now);
@@ -130,6 +143,17 @@ Task<absl::Status> Volume::Read(IoBuffer out, Time now) {
   reader_.ReadResident(out, admission);
   if (found.prefetched > 0) prefetcher_.StartAfter(blocks, found);
   co_return absl::OkStatus();
+}
+
+void Volume::NoteUseOfPrefetches(BlockRange blocks, const Residency& found) {
+  if (found.prefetched + found.late > 0) {
+    budget_.GiveBack(Blocks(found.prefetched + found.late));
+    if (ssd_) ssd_->tier().prefetched().NoteFirstReads(blocks);
+  }
+  if (found.read_ahead_by != 0 && found.ssd + found.late + found.missing == 0) {
+    engine_.Credit(found.read_ahead_by, fetcher_.ssd_read_time(),
+                   disk_.model().access());
+  }
 }
 
 // For a read that misses, or has to wait for a prefetch. The disk's head is
@@ -208,11 +232,14 @@ VolumeStats Volume::Stats() const {
   stats.disk = disk_.stats();
   stats.has_lost_writes = disk_writer_.has_lost_writes();
   stats.prefetch = engine_.Stats();
+  stats.prefetch_budget = {budget_.limit(), budget_.used()};
+  stats.read_ahead = dram_.read_ahead_counts();
   return stats;
 }
 
 void Volume::SetMode(Mode mode) {
   mode_ = mode;
+  if (!mode.caches_reads) prefetcher_.DropRegions();
   if (ssd_) ssd_->cleaner().set_eager(!mode.defers_writes);
 }
 
@@ -238,6 +265,7 @@ Task<absl::StatusOr<Bytes>> Volume::Abandon() {
 
 Task<absl::Status> Volume::Stop() {
   co_await observer_.Stop();
+  co_await read_ahead_.Stop();
   co_await prefetcher_.Stop();
   co_await fetcher_.Drain();
   co_await tiers_.filler().Drain();

@@ -20,6 +20,9 @@
 #include "prefetch/issue/observer.h"
 #include "prefetch/issue/prefetch_accounting.h"
 #include "prefetch/issue/prefetch_scheduler.h"
+#include "prefetch/issue/read_budget.h"
+#include "prefetch/issue/ssd_pricing.h"
+#include "prefetch/issue/ssd_read_ahead.h"
 #include "prefetch/issue/tier_view.h"
 #include "prefetch/runtime/engine.h"
 #include "tiers/fetcher.h"
@@ -42,6 +45,8 @@ struct VolumeOptions {
   Bytes max_loading = MiB(32);
   // Prefetches started at once on an idle disk. Nothing to learn it.
   std::optional<uint32_t> prefetch_depth;
+  // What prefetching may add to the disk's reads in a day. 0 means no limit.
+  Bytes prefetch_budget = kDefaultPrefetchBudget;
   Content content = Content::kKept;
   Mode mode = kWriteThrough;  // Without an SSD, no mode defers writes.
   SsdOptions ssd;
@@ -80,6 +85,8 @@ class Volume {
 
   // Null if there is none.
   SsdCache* ssd() { return ssd_.get(); }
+
+  ReadBudget& prefetch_budget() { return budget_; }
 
   // Call when a learner has made predictions.
   void CollectPredictions() { observer_.CollectPredictions(); }
@@ -121,6 +128,7 @@ class Volume {
   Task<absl::Status> ReadFromDisk(IoBuffer out, Admission admission,
                                   const Residency& found, Time now);
   Task<absl::Status> Write(const Request& request, Time now);
+  void NoteUseOfPrefetches(BlockRange blocks, const Residency& found);
   Admission Admit(const Access& access, ByteRange bytes);
   void CountRead(const Residency& found);
 
@@ -134,6 +142,9 @@ class Volume {
   Fetcher fetcher_;
   Reader reader_;
   Writer writer_;
+  ReadBudget budget_;
+  SsdPricing ssd_pricing_;
+  SsdReadAhead read_ahead_;
   TierView tier_view_;
   PrefetchScheduler prefetcher_;
   Observer observer_;

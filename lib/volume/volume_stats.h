@@ -39,6 +39,9 @@ struct VolumeStats {
   // A flush of the disk has failed over writes that were acknowledged.
   bool has_lost_writes = false;
   PrefetchStats prefetch;
+  // Of the last 24 hours. A capacity of 0 means no limit.
+  TierUsage prefetch_budget;
+  PrefetchCounts read_ahead;  // From the SSD into DRAM.
 };
 
 }  // namespace prefetchd

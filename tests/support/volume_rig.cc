@@ -53,7 +53,7 @@ VolumeRig::VolumeRig(const RigOptions& options)
     : options_(options),
       disk_(loop_.executor(), options.disk),
       ssd_(loop_.executor(), options.ssd),
-      engine_(PredictorsFor(options)) {
+      engine_(PredictorsFor(options), options.ssd.size > Bytes(0)) {
   Stamp(disk_.content(), kOriginal);
   if (options.ssd.size > Bytes(0)) Format();
   EXPECT_OK(Boot());

@@ -39,6 +39,7 @@ DEFINE_string(
 DEFINE_string(eviction, "s3fifo",
               "s3fifo, arc, lru or fifo. A list compares them.");
 DEFINE_string(prefetch_depth, "auto", "As in the daemon.");
+DEFINE_string(prefetch_budget, "200G", "As in the daemon.");
 DEFINE_string(sequential_cutoff, "4M", "As in the daemon.");
 DEFINE_string(mode, "writethrough",
               "As in the daemon. writeback needs --ssd_size or --report.");
@@ -180,6 +181,9 @@ absl::StatusOr<SimSetting> ReadSetting() {
   ASSIGN_OR_RETURN(
       setting.volume.prefetch_depth,
       OfFlag("prefetch_depth", ParsePrefetchDepth(FLAGS_prefetch_depth)));
+  ASSIGN_OR_RETURN(
+      setting.volume.prefetch_budget,
+      OfFlag("prefetch_budget", ParsePrefetchBudget(FLAGS_prefetch_budget)));
   ASSIGN_OR_RETURN(setting.volume.mode, OfFlag("mode", FindMode(FLAGS_mode)));
   ASSIGN_OR_RETURN(setting.volume.ssd.sequential_cutoff,
                    ParseSizeFlag("sequential_cutoff", FLAGS_sequential_cutoff,
@@ -245,6 +249,7 @@ std::vector<FlagUse> SimFlagUses() {
                                {"predictor_memory", "SIZE"},
                                {"eviction", "NAMES"},
                                {"prefetch_depth", "N"},
+                               {"prefetch_budget", "SIZE"},
                                {"sequential_cutoff", "SIZE"},
                                {"mode", "MODE"},
                                {"disk", "KIND"},

@@ -50,12 +50,14 @@ constexpr uint32_t kSizes = 6;        // Up to 1, 2, 4, 8 or 16 blocks, or more.
 constexpr uint32_t kShapes = kSizes + kFlag;
 constexpr uint32_t kRunCounts = 5;   // From 0, 1, 2, 4 and 8 runs.
 constexpr uint32_t kActivities = 4;  // From 0, 1, 2 and 4 runs.
+constexpr uint32_t kPrompts = 3;
 constexpr uint32_t kOverlaps = 4;
 constexpr uint32_t kCoverages = 5;
 
 // The family and the four features, as ProposePiece packs them.
 static_assert(kBands * kFlag * kFlag == kFamilies);
-static_assert(kFamilies * kDistances * kFlag * kFlag * kFlag <= kFeatureValues);
+static_assert(kFamilies * kDistances * kPrompts * kFlag * kFlag <=
+              kFeatureValues);
 static_assert(kDistances * kFlag * kRunLengths * kShapes <= kFeatureValues);
 static_assert(kFamilies * kRunCounts * kRunCounts * kActivities <=
               kFeatureValues);
@@ -120,9 +122,8 @@ class Survey {
           Digit::Magnitude(std::popcount(blocks) * 4 / length, kDensities);
       // nearby.h says what each of the four is for.
       const Features features = {
-          Feature({family, distance_class,
-                   Digit::Flag(access_.outcome == Outcome::kMiss),
-                   Digit::Flag(IsRepeat()), Digit::Flag(density.value > 1)}),
+          Feature({family, distance_class, Prompt(), Digit::Flag(IsRepeat()),
+                   Digit::Flag(density.value > 1)}),
           Feature({distance_class, Digit::Flag(behind),
                    Digit::Magnitude(run_ + size_, kRunLengths), Shape()}),
           Feature({family, Digit::Magnitude(before_.runs, kRunCounts),
@@ -133,6 +134,12 @@ class Survey {
                     .only = blocks,
                     .features = features});
     }
+  }
+
+  // 0 for a read that was prefetched, 1 for a miss and 2 for a hit on the SSD.
+  Digit Prompt() const {
+    if (access_.outcome == Outcome::kHit) return {2, kPrompts};
+    return {access_.outcome == Outcome::kMiss ? 1U : 0U, kPrompts};
   }
 
   // Whether the read's last block was written, or read in an earlier visit.
@@ -176,7 +183,7 @@ class Survey {
 
 void Nearby::Observe(const Access& access, PredictionSink& sink) {
   if (access.is_write) footprints_.MarkWritten(access.extent);
-  if (!access.NeedsPredicting()) return;
+  if (!access.NeedsPredicting() && !access.from_ssd) return;
   if (access.outcome == Outcome::kMiss || EntersNewGroup(access.extent)) {
     Survey(footprints_, access).Propose(sink);
   }

@@ -33,19 +33,25 @@ constexpr float kRefetchTransfers = 4;
 constexpr Blocks kLongStream = WholeBlocks(MiB(16));
 constexpr float kAccessesAhead = 2;
 
+// Above this price of the ReadBudget, nothing is read only to hold the head.
+constexpr float kDearBudget = 1;
+
 }  // namespace
 
 BenefitPolicy::BenefitPolicy(Executor& executor, PrefetchEngine& engine,
-                             Tiers& tiers, DiskScheduler& disk)
+                             Tiers& tiers, DiskScheduler& disk,
+                             const ReadBudget& budget)
     : executor_(executor),
       engine_(engine),
       tiers_(tiers),
       disk_(disk),
+      budget_(budget),
       reach_(
           std::clamp(tiers.dram().capacity() / 8, Blocks(2), kLongestExtent)) {}
 
 ExtentPlanner BenefitPolicy::Planner() const {
-  return {*engine_.pending(), disk_.model(), disk_.head(), reach_};
+  return {*engine_.pending(), disk_.model(), disk_.head(), reach_,
+          budget_.price()};
 }
 
 std::optional<PrefetchPlan> BenefitPolicy::PlanAroundMiss(
@@ -69,7 +75,7 @@ std::optional<PrefetchPlan> BenefitPolicy::PlanAroundMiss(
 
 std::optional<PrefetchPlan> BenefitPolicy::PlanAfterMiss(BlockRange miss) {
   const BlockRange wanted = std::exchange(after_miss_, {});
-  const Blocks least = engine_.is_arbitrated()
+  const Blocks least = engine_.is_arbitrated() && budget_.price() < kDearBudget
                            ? std::min(disk_.Anticipation(), reach_)
                            : Blocks();
   if (least <= wanted.size()) return Plan(wanted);
@@ -98,13 +104,8 @@ Task<> BenefitPolicy::WaitForDisk() {
 std::optional<PrefetchPlan> BenefitPolicy::PlanForFreeDisk() {
   const Time now = executor_.Now();
   engine_.pending()->DropExpired(now);
-  const ExtentPlanner::IdlePeriod idle = {
-      .outlook = disk_.outlook(),
-      .detour = disk_.detour(),
-      .parallelism = disk_.parallelism(),
-      .backlog = static_cast<float>(ToSeconds(disk_.PrefetchBacklog())),
-      .is_awaited = disk_.is_awaited()};
-  if (const std::optional<BlockRange> extent = Planner().Choose(idle)) {
+  if (const std::optional<BlockRange> extent =
+          Planner().Choose(IdlePeriod::Of(disk_))) {
     return Plan(*extent);
   }
   declined_ = now;
@@ -137,6 +138,12 @@ std::optional<PrefetchPlan> BenefitPolicy::Plan(BlockRange extent,
 PredictorMask BenefitPolicy::ProposersOf(Blocks block) const {
   return engine_.pending()->ProposersIn(
       tiers_.LinesCovering(BlockRange::At(block, Blocks(1))));
+}
+
+bool BenefitPolicy::IsForSsd(Blocks block) const {
+  return tiers_.ssd() != nullptr &&
+         engine_.pending()->IsForLater(
+             tiers_.LinesCovering(BlockRange::At(block, Blocks(1))));
 }
 
 void BenefitPolicy::Finish(const PrefetchPlan& plan, BlockRange /*rest*/) {

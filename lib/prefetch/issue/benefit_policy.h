@@ -8,6 +8,7 @@
 #include "backing/disk_scheduler.h"
 #include "prefetch/issue/extent_planner.h"
 #include "prefetch/issue/prefetch_policy.h"
+#include "prefetch/issue/read_budget.h"
 #include "prefetch/runtime/engine.h"
 #include "tiers/tiers.h"
 
@@ -20,7 +21,7 @@ namespace prefetchd {
 class BenefitPolicy final : public PrefetchPolicy {
  public:
   BenefitPolicy(Executor& executor, PrefetchEngine& engine, Tiers& tiers,
-                DiskScheduler& disk);
+                DiskScheduler& disk, const ReadBudget& budget);
 
   std::optional<PrefetchPlan> PlanAroundMiss(BlockRange miss,
                                              const Residency& found) override;
@@ -39,6 +40,7 @@ class BenefitPolicy final : public PrefetchPolicy {
   bool HasNews() const override;
 
   PredictorMask ProposersOf(Blocks block) const override;
+  bool IsForSsd(Blocks block) const override;
   void Finish(const PrefetchPlan& plan, BlockRange rest) override;
 
  private:
@@ -52,6 +54,7 @@ class BenefitPolicy final : public PrefetchPolicy {
   PrefetchEngine& engine_;
   Tiers& tiers_;
   DiskScheduler& disk_;
+  const ReadBudget& budget_;
   const Blocks reach_;     // How far from a miss it looks.
   BlockRange after_miss_;  // Chosen by PlanAroundMiss, for PlanAfterMiss.
   BlockRange stream_;      // The latest reads, as far as they were consecutive.

@@ -53,21 +53,14 @@ constexpr float kCheaper = 0.75F;
 
 }  // namespace
 
-float ExtentPlanner::IdlePeriod::DelayFrom(float busy) const {
-  const float share = 1 / static_cast<float>(parallelism);
-  if (is_awaited) return share * busy;
-  const float queued = share * backlog;
-  return share * (outlook.DelayFrom(queued + busy) -
-                  (queued > 0 ? outlook.DelayFrom(queued) : 0));
-}
-
 ExtentPlanner::Extension ExtentPlanner::Ahead(Blocks from, float price) const {
   Extension best = {from};
   float benefit = 0;
   pending_.Walk(BlockRange::At(from, reach_), [&](Blocks block, float more) {
     benefit += more;
     const Blocks end = block + Blocks(1);
-    const float net = benefit - price * disk_.Transfer(end - from);
+    const float net =
+        benefit - (price + surcharge_) * disk_.Transfer(end - from);
     if (net > best.net) best = {end, net};
   });
   return best;
@@ -81,7 +74,8 @@ ExtentPlanner::Extension ExtentPlanner::Behind(Blocks from, float price) const {
   float benefit = 0;
   pending_.Walk(
       {from - std::min(from, reach_ / 2), from}, [&](Blocks block, float more) {
-        const float net = -benefit - price * disk_.Transfer(from - block);
+        const float net =
+            -benefit - (price + surcharge_) * disk_.Transfer(from - block);
         if (net > best.net) best = {block, net};
         benefit += more;
       });
@@ -128,8 +122,9 @@ ExtentPlanner::Plan ExtentPlanner::Evaluate(Blocks start,
         seeks ? std::min(benefit * kOverlap, (busy + spared) * kMostOfAMiss)
               : benefit;
     const float detour = seeks ? idle.detour * delay / busy : 0;
-    const float net =
-        saved - delay * kDelayWeight - detour - busy * kIdleTimeCost;
+    const float net = saved - delay * kDelayWeight - detour -
+                      busy * kIdleTimeCost -
+                      surcharge_ * disk_.Transfer(walked.size());
     if (net <= best) return;
     best = net;
     // For ranking only, part of the benefit that `saved` left out is added

@@ -4,8 +4,8 @@
 #include <optional>
 
 #include "backing/disk_model.h"
-#include "backing/idle_time_model.h"
 #include "base/units.h"
+#include "prefetch/issue/idle_period.h"
 #include "prefetch/scoring/pending_prefetches.h"
 
 namespace prefetchd {
@@ -40,25 +40,16 @@ namespace prefetchd {
 // that above, or `busy` if a request is waiting now, divided by n.
 class ExtentPlanner {
  public:
-  // The disk, when it has room for a prefetch.
-  struct IdlePeriod {
-    IdleTimeModel::Outlook outlook;
-    // What a seek costs the next request by taking the head away, in seconds.
-    float detour = 0;
-    // As in DiskScheduler. With more than 1, the disk need not be idle.
-    uint32_t parallelism = 1;
-    // The seconds of prefetching that it has in hand.
-    float backlog = 0;
-    bool is_awaited = false;
-
-    // The mean delay to requests from `busy` more seconds of work.
-    float DelayFrom(float busy) const;
-  };
-
-  // It looks no further than `reach` from a miss.
+  // It looks no further than `reach` from a miss. `surcharge` is the
+  // ReadBudget's price for a second of transfer, which comes on top of all
+  // others.
   ExtentPlanner(const PendingPrefetches& pending, const DiskModel& disk,
-                Blocks head, Blocks reach)
-      : pending_(pending), disk_(disk), head_(head), reach_(reach) {}
+                Blocks head, Blocks reach, float surcharge = 0)
+      : pending_(pending),
+        disk_(disk),
+        head_(head),
+        reach_(reach),
+        surcharge_(surcharge) {}
 
   // `miss`, extended on each side as far as gives the highest net saving.
   BlockRange Widen(BlockRange miss) const;
@@ -92,6 +83,7 @@ class ExtentPlanner {
   const DiskModel& disk_;
   const Blocks head_;
   const Blocks reach_;
+  const float surcharge_;
 };
 
 }  // namespace prefetchd

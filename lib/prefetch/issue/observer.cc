@@ -4,7 +4,12 @@ namespace prefetchd {
 
 void Observer::Show(const Access& access) {
   ShowPending();
+  ShowNow(access);
+}
+
+void Observer::ShowNow(const Access& access) {
   engine_.Observe(access);
+  if (access.NeedsPredicting()) scheduler_.NoteNeededRead(access);
   scheduler_.Wake();
 }
 
@@ -25,9 +30,8 @@ void Observer::CollectPredictions() {
 
 void Observer::ShowPending() {
   if (!pending_) return;
-  engine_.Observe(*pending_);
+  ShowNow(*pending_);
   pending_.reset();
-  scheduler_.Wake();
 }
 
 Task<> Observer::ShowPendingLater() {

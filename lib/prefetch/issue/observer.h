@@ -34,6 +34,7 @@ class Observer {
   Task<> Stop() { return running_.Join(); }
 
  private:
+  void ShowNow(const Access& access);
   void ShowPending();
   Task<> ShowPendingLater();
 

@@ -40,10 +40,14 @@ class PrefetchPolicy {
   // 1. A miss is about to go to the disk. A plan that covers it takes its
   // place.
   virtual std::optional<PrefetchPlan> PlanAroundMiss(
-      BlockRange miss, const Residency& found) = 0;
+      BlockRange /*miss*/, const Residency& /*found*/) {
+    return std::nullopt;
+  }
 
   // 2. That miss has just gone, so what follows it needs no seek.
-  virtual std::optional<PrefetchPlan> PlanAfterMiss(BlockRange miss) = 0;
+  virtual std::optional<PrefetchPlan> PlanAfterMiss(BlockRange /*miss*/) {
+    return std::nullopt;
+  }
 
   // 3. A read that missed or was prefetched is under way.
   virtual std::optional<PrefetchPlan> PlanAheadOf(BlockRange /*read*/) {
@@ -61,6 +65,8 @@ class PrefetchPolicy {
 
   // Of a block in the current plan. One without any is read over and not kept.
   virtual PredictorMask ProposersOf(Blocks block) const = 0;
+  // Whether it goes straight to the SSD, and takes no room in DRAM.
+  virtual bool IsForSsd(Blocks /*block*/) const { return false; }
 
   // `rest` is what a plan with `only_first_read` has left over.
   virtual void Finish(const PrefetchPlan& plan, BlockRange rest) = 0;

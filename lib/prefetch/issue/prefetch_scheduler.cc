@@ -1,5 +1,6 @@
 #include "prefetch/issue/prefetch_scheduler.h"
 
+#include <algorithm>
 #include <memory>
 #include <utility>
 
@@ -7,17 +8,27 @@ namespace prefetchd {
 
 PrefetchScheduler::PrefetchScheduler(Executor& executor, PrefetchEngine& engine,
                                      Tiers& tiers, Fetcher& fetcher,
-                                     DiskScheduler& disk,
+                                     DiskScheduler& disk, SsdPricing& pricing,
+                                     ReadBudget& budget,
                                      Blocks longest_queued_read)
     : tiers_(tiers),
       fetcher_(fetcher),
       disk_(disk),
+      pricing_(pricing),
+      budget_(budget),
       queue_policy_(executor, engine.queue(), tiers, disk, longest_queued_read),
-      benefit_policy_(executor, engine, tiers, disk),
+      benefit_policy_(executor, engine, tiers, disk, budget),
+      region_policy_(executor, engine, tiers, disk, pricing, budget),
       sources_{{{queue_policy_, Condition(executor), Alarm(executor)},
-                {benefit_policy_, Condition(executor), Alarm(executor)}}},
+                {benefit_policy_, Condition(executor), Alarm(executor)},
+                {region_policy_, Condition(executor), Alarm(executor)}}},
       running_(executor) {
   for (Source& source : sources_) running_.Spawn(Run(source));
+}
+
+void PrefetchScheduler::NoteNeededRead(const Access& read) {
+  pricing_.NoteNeededRead(read);
+  region_policy_.NoteNeededRead(read);
 }
 
 void PrefetchScheduler::Wake() {
@@ -49,6 +60,7 @@ void PrefetchScheduler::StartAfter(BlockRange read, const Residency& found) {
 
 Task<> PrefetchScheduler::Stop() {
   stopping_ = true;
+  region_policy_.Clear();
   for (Source& source : sources_) {
     source.has_work.NotifyAll();
     source.retry.Ring();
@@ -80,7 +92,7 @@ bool PrefetchScheduler::Issue(PrefetchPolicy& policy,
   for (BlockRange left = plan->extent; !left.empty() && rest.empty();) {
     while (!left.empty() && !is_needed(left.begin)) ++left.begin;
     const BlockRange blocks = fetcher_.ReserveForPrefetch(
-        tiers_.MissingSpan(left), plan->longest_read);
+        tiers_.MissingSpan(left), std::min(plan->longest_read, budget_.left()));
     if (blocks.empty()) break;
     StartFetch(policy, *plan, blocks);
     left.begin = blocks.end;
@@ -105,10 +117,15 @@ void PrefetchScheduler::StartFetch(const PrefetchPolicy& policy,
     const Frame frame = is_demanded || proposers != 0
                             ? dram.BeginLoad(block, *fetch, proposers)
                             : dram.BeginPassing(*fetch);
+    if (proposers != 0 && policy.IsForSsd(block)) {
+      dram.MarkForSsd(frame);
+      fetch->has_blocks_for_ssd = true;
+    }
     if (plan.second_chance) dram.GrantSecondChance(frame);
     fetch->proposers |= proposers;
     fetch->frames.push_back(frame);
   }
+  budget_.Spend(blocks.size() - blocks.Intersect(plan.demanded).size());
   fetcher_.Start(std::move(fetch));
 }
 

@@ -9,20 +9,30 @@
 #include "backing/disk_scheduler.h"
 #include "prefetch/issue/benefit_policy.h"
 #include "prefetch/issue/queue_policy.h"
+#include "prefetch/issue/read_budget.h"
+#include "prefetch/issue/region_policy.h"
+#include "prefetch/issue/ssd_pricing.h"
 #include "prefetch/runtime/engine.h"
 #include "tiers/fetcher.h"
 
 namespace prefetchd {
 
-// Starts every prefetch. What to read and when is up to two policies: the
-// QueuePolicy for predictors that bypass the arbiter, and then the
-// BenefitPolicy for those under it. For the event loop.
+// Starts every prefetch from the disk. What to read and when is up to three
+// policies: the QueuePolicy for predictors that bypass the arbiter, then the
+// BenefitPolicy for those under it, and last the RegionPolicy. All keep within
+// the ReadBudget. For the event loop.
 class PrefetchScheduler {
  public:
   // `longest_queued_read` is for the QueuePolicy.
   PrefetchScheduler(Executor& executor, PrefetchEngine& engine, Tiers& tiers,
-                    Fetcher& fetcher, DiskScheduler& disk,
-                    Blocks longest_queued_read);
+                    Fetcher& fetcher, DiskScheduler& disk, SsdPricing& pricing,
+                    ReadBudget& budget, Blocks longest_queued_read);
+
+  // Call after the engine has seen a read that needs the disk or a prefetch.
+  void NoteNeededRead(const Access& read);
+
+  // For when the volume stops caching reads.
+  void DropRegions() { region_policy_.Clear(); }
 
   // Call after the engine has seen a request, or has taken in predictions.
   void Wake();
@@ -56,9 +66,12 @@ class PrefetchScheduler {
   Tiers& tiers_;
   Fetcher& fetcher_;
   DiskScheduler& disk_;
+  SsdPricing& pricing_;
+  ReadBudget& budget_;
   QueuePolicy queue_policy_;
   BenefitPolicy benefit_policy_;
-  std::array<Source, 2> sources_;
+  RegionPolicy region_policy_;
+  std::array<Source, 3> sources_;
   bool stopping_ = false;
   TaskGroup running_;
 };

@@ -16,6 +16,10 @@ constexpr float kShareOfStay = 0.5F;
 // much larger value refuses the unlikely but cheap blocks beside a miss.
 constexpr float kHandling = 0.2F;
 
+// The same for a block from the SSD, in seconds: the CPU time to read and
+// verify it, during which no request is served.
+constexpr float kReadAheadHandling = 2e-6F;
+
 }  // namespace
 
 // Prices::space explains the formula.
@@ -24,28 +28,33 @@ Prices TierView::prices() const {
   const DiskModel& disk = disk_.model();
   const float seek = disk_.miss_access();
   const float stay = static_cast<float>(dram.stay()) * kShareOfStay;
-  return {
-      .seek = seek,
-      .transfer = disk.transfer(),
-      .space = dram.space_price() * stay * seek + disk.transfer() * kHandling,
-      .arrivals = dram.arrivals(),
-      .stay = dram.stay()};
+  const float space = dram.space_price() * stay * seek;
+  return {.seek = seek,
+          .transfer = disk.transfer(),
+          .space = space + disk.transfer() * kHandling,
+          .arrivals = dram.arrivals(),
+          .stay = dram.stay(),
+          .budget = budget_.price() * disk.transfer(),
+          .ssd_space = pricing_.price(),
+          .ssd_read = fetcher_.ssd_read_time(),
+          .read_ahead_space = space + kReadAheadHandling};
 }
 
-BlockMask TierView::Review(Blocks origin, BlockMask blocks,
-                           PredictorMask proposers) {
+CacheView::Absent TierView::Review(Blocks origin, BlockMask blocks,
+                                   PredictorMask proposers) {
   DramTier& dram = tiers_.dram();
-  BlockMask missing = 0;
+  Absent absent;
   blocks &= MaskOf(BlocksCovering({Bytes(0), disk_.geometry().size}), origin);
   ForEachBit(blocks, [&](uint32_t i) {
     const Blocks block = origin + Blocks(i);
     if (const std::optional<Frame> frame = dram.Find(block)) {
       if (proposers != 0) dram.Promote(*frame, proposers);
-    } else if (!tiers_.IsOnSsd(block)) {
-      missing |= BlockMask{1} << i;
+    } else {
+      (tiers_.IsOnSsd(block) ? absent.on_ssd : absent.on_disk) |= BlockMask{1}
+                                                                  << i;
     }
   });
-  return missing;
+  return absent;
 }
 
 }  // namespace prefetchd

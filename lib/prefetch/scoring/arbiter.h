@@ -38,6 +38,16 @@ namespace prefetchd {
 // benefit of 0.08 ms for each block. That justifies its transfer beside a miss,
 // but not a seek for it alone.
 //
+// Two kinds of proposal go another way:
+//
+// - Blocks on the SSD have an evaluator of their own. Their yield is in reads
+// of
+//   the SSD, which takes the place of `seek`. If they are admitted, they are
+//   read ahead at once.
+// - With Horizon::kLater, the yield is the predictor's confidence, and `space`
+// is
+//   that of the SSD if there is one.
+//
 // A constant of `auto` that is called "tuned" has no derivation. It was chosen
 // with the traces of docs/prefetch-results.md in view. What its comment says
 // about other values is reasoning, not measurement.
@@ -62,7 +72,10 @@ class Arbiter {
   void Observe(const Access& access, const CacheView& cache);
 
   // Call once the request's own proposals have been weighed.
-  void EndRequest() { allowance_.reset(); }
+  void EndRequest() {
+    allowance_.reset();
+    reads_ahead_ = false;
+  }
 
   // Does steps 2 and 3 for each 64 blocks of a proposal.
   void Weigh(const Prediction& prediction, PredictorId source,
@@ -72,8 +85,27 @@ class Arbiter {
   const PendingPrefetches& pending() const { return pending_; }
 
  private:
+  using Evaluators =
+      std::array<std::unique_ptr<ShadowEvaluator>, kMaxPredictors>;
+
+  // Up to 64 blocks of a proposal.
+  struct Piece {
+    Blocks origin;
+    BlockMask blocks = 0;
+    float count = 0;
+  };
+
+  void WeighSoon(const Prediction& prediction, Piece piece, PredictorId source,
+                 CacheView& cache);
+  void WeighLater(const Prediction& prediction, Piece piece, PredictorId source,
+                  CacheView& cache);
+  bool IsWorthReading(float benefit) const;
+  Prices ReadAheadPrices() const;
+
   const bool has_ssd_;
-  std::array<std::unique_ptr<ShadowEvaluator>, kMaxPredictors> evaluators_;
+  Evaluators evaluators_;
+  Evaluators read_ahead_evaluators_;  // For blocks on the SSD.
+  bool reads_ahead_ = false;  // The current request has Access::from_ssd.
   PendingPrefetches pending_;
   Prices prices_;
   BlockRange demanded_;              // By the last request.

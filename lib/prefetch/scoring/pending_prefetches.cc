@@ -67,6 +67,7 @@ void PendingPrefetches::AddToSpan(Blocks origin, BlockMask blocks,
   }
   Span& span = places_[*place];
   span.pending |= blocks;
+  if (admitted.horizon == Horizon::kSoon) span.soon |= blocks;
   span.deadline = std::max(span.deadline, admitted.deadline);
   first_deadline_ = std::min(first_deadline_, span.deadline);
   const float benefit = admitted.benefit * scale_;
@@ -113,6 +114,7 @@ void PendingPrefetches::Remove(BlockRange blocks) {
       span.proposers[i] = 0;
     });
     span.pending &= ~mask;
+    span.soon &= ~mask;
     float total = 0;
     ForEachBit(span.pending, [&](uint32_t i) { total += span.benefit[i]; });
     totals_[place->value()] = total;
@@ -156,6 +158,16 @@ PredictorMask PendingPrefetches::ProposersIn(BlockRange blocks) const {
                [&](uint32_t i) { proposers |= span.proposers[i]; });
   });
   return proposers;
+}
+
+bool PendingPrefetches::IsForLater(BlockRange blocks) const {
+  BlockMask soon = 0;
+  ForEachSpan(blocks, [&](Blocks origin, BlockMask mask) {
+    if (const std::optional<Place> place = places_.Find(origin)) {
+      soon |= places_[*place].soon & mask;
+    }
+  });
+  return soon == 0;
 }
 
 std::optional<BlockRange> PendingPrefetches::Best(

@@ -29,6 +29,7 @@ class PendingPrefetches {
     float benefit = 0;  // Of each block.
     PredictorMask proposers = 0;
     Time deadline;
+    Horizon horizon = Horizon::kSoon;
   };
 
   PendingPrefetches();
@@ -68,6 +69,9 @@ class PendingPrefetches {
   // The predictors that proposed any pending one of `blocks`.
   PredictorMask ProposersIn(BlockRange blocks) const;
 
+  // Whether none of `blocks` is pending with Horizon::kSoon.
+  bool IsForLater(BlockRange blocks) const;
+
   // Chooses a span to seek to, and returns its first to its last pending block.
   // Of the spans with at least 80% of the highest total benefit, it is the next
   // one up from `head`, as in an elevator. With `within`, it looks only that
@@ -83,6 +87,7 @@ class PendingPrefetches {
   // The pending blocks among 64 aligned ones.
   struct Span {
     BlockMask pending = 0;
+    BlockMask soon = 0;  // Those of `pending` that have Horizon::kSoon.
     Time deadline;
     std::array<float, kMaskSpan.value()> benefit{};  // Times scale_.
     std::array<PredictorMask, kMaskSpan.value()> proposers{};

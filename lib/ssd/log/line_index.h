@@ -2,7 +2,9 @@
 #define PREFETCHD_SSD_LOG_LINE_INDEX_H_
 
 #include <cstdint>
+#include <functional>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "base/block_map.h"
@@ -24,6 +26,9 @@ struct LineState {
   bool stuck : 1 = false;  // The disk has refused it.
   uint8_t reinsertions : 2 =
       0;  // How many more times it is kept when reclaimed.
+  // It was prefetched in this run, and no client has read it yet.
+  bool unread : 1 = false;
+  uint8_t source : 4 = 0;  // The predictor that asked for an unread line.
 };
 
 // Which slot of the log has the newest copy of each line, in 19 bytes a slot.
@@ -32,6 +37,7 @@ class LineIndex {
   // In lines.
   struct Counts {
     uint64_t held = 0;
+    uint64_t unread = 0;
     uint64_t dirty = 0;
     // Parts of `dirty`.
     uint64_t copied = 0;
@@ -85,8 +91,15 @@ class LineIndex {
 
   // Does nothing if the slot is vacant.
   void Erase(Slot slot) {
-    if (Holds(slot)) Count(map_[slot], -1);
+    if (!Holds(slot)) return;
+    Count(map_[slot], -1);
+    if (map_[slot].unread) note_waste_(map_[slot].source);
     map_.Erase(slot);
+  }
+
+  // `note` is told the source of each line that leaves the index unread.
+  void OnWaste(std::function<void(uint8_t)> note) {
+    note_waste_ = std::move(note);
   }
 
   // Calls `visit(slot)`, which may erase it, for each line that starts in
@@ -113,6 +126,7 @@ class LineIndex {
  private:
   void Count(LineState state, int change) {
     counts_.held += change;
+    if (state.unread) counts_.unread += change;
     if (!state.dirty) return;
     counts_.dirty += change;
     if (state.copied) {
@@ -127,6 +141,7 @@ class LineIndex {
   BlockMap<Slot, LineState> map_;
   std::vector<uint32_t> checksums_;  // By slot.
   Counts counts_;
+  std::function<void(uint8_t)> note_waste_ = [](uint8_t /*source*/) {};
 };
 
 }  // namespace prefetchd

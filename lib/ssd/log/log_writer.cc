@@ -34,7 +34,11 @@ uint32_t Reserve(const LogLayout& layout, AppendPurpose purpose) {
   // stretch is up to half of the log, and a hard disk makes fewer than one
   // write in the time that an SSD moves 128 lines.
   const uint32_t for_drops = layout.segments / 256;
-  return for_rescue + for_drops + LogWriter::ReclaimBatch(layout);
+  const uint32_t batch = LogWriter::ReclaimBatch(layout);
+  // Prefetches stop half a batch early, and leave the rest to clients.
+  const uint32_t for_clients =
+      purpose == AppendPurpose::kPrefetch ? batch / 2 : 0;
+  return for_rescue + for_drops + batch + for_clients;
 }
 
 }  // namespace

@@ -16,9 +16,10 @@ namespace prefetchd {
 // Who wants room in the log. Each must leave more of it free than the next, so
 // that the log can always move on.
 enum class AppendPurpose : uint8_t {
-  kFill,    // New data. The disk can serve or take it instead.
-  kChange,  // A drop, or a hot line that moves to the head.
-  kRescue,  // A dirty line that holds up the tail.
+  kPrefetch,  // A line that nobody has asked for yet.
+  kFill,      // New data. The disk can serve or take it instead.
+  kChange,    // A drop, or a hot line that moves to the head.
+  kRescue,    // A dirty line that holds up the tail.
 };
 
 // The head of the log. It gathers entries in a segment's buffer and writes them

@@ -1,6 +1,7 @@
 #include "prefetch/scoring/arbiter.h"
 
 #include <utility>
+#include <vector>
 
 #include "support/testing.h"
 
@@ -17,12 +18,18 @@ constexpr PredictorId kSecond(1);
 class EmptyCache final : public CacheView {
  public:
   Prices prices() const override { return now; }
-  BlockMask Review(Blocks /*origin*/, BlockMask blocks,
-                   PredictorMask /*proposers*/) override {
+  Absent Review(Blocks /*origin*/, BlockMask blocks,
+                PredictorMask /*proposers*/) override {
     ++reviews;
-    return blocks;
+    return is_all_on_ssd ? Absent{.on_ssd = blocks} : Absent{.on_disk = blocks};
+  }
+  void ReadAhead(Blocks origin, BlockMask /*blocks*/,
+                 PredictorMask /*proposers*/) override {
+    read_ahead.push_back(origin);
   }
 
+  bool is_all_on_ssd = false;
+  std::vector<Blocks> read_ahead;
   int reviews = 0;
   Prices now = {
       .seek = 8e-3F, .transfer = 20e-6F, .space = 100e-6F, .stay = 3000};
@@ -62,7 +69,7 @@ class ArbiterTest : public testing::Test {
   }
 
   EmptyCache cache_;
-  Arbiter arbiter_;
+  Arbiter arbiter_{/*has_ssd=*/true};
   uint64_t next_ = 0;
 };
 
