@@ -50,11 +50,12 @@ DEFINE_bool(cold, false,
 DEFINE_string(state_dir, "",
               "Where to note which cache each disk has, and what has been "
               "learned. Default: /var/lib/prefetchd.");
-DEFINE_string(predictors, "auto",
-              "auto, none, or a list of nearby, replay, amp, mithril, kbp, "
-              "rules, gnn, bnp, stride, markov, ktruss, ahead and around. "
-              "Options follow a colon, as in around:1M. auto+markov adds one "
-              "to auto, and auto+no-amp takes one out.");
+DEFINE_string(
+    predictors, "auto",
+    "auto, none, or a list of nearby, regions, replay, amp, mithril, kbp, "
+    "rules, gnn, bnp, stride, markov, ktruss, ahead and around. "
+    "Options follow a colon, as in around:1M. auto+markov adds one "
+    "to auto, and auto+no-amp takes one out.");
 DEFINE_string(predictor_memory, "",
               "The most that each predictor may use. Default: a sixteenth of "
               "--dram and a 256th of the SSD, up to an eighth of --dram, and "

@@ -375,6 +375,9 @@ absl::Status RunDaemon(const Config& config) {
   ASSIGN_OR_RETURN(const std::unique_ptr<EventLoop> loop, EventLoop::Create());
   loop->set_poll_limit(config.poll_limit ? *config.poll_limit
                                          : MeasurePollLimit());
+  // A late timer makes an emulated disk slower than its model.
+  if (config.emulated_disk && config.poll_limit)
+    loop->set_timer_lead(*config.poll_limit);
   Daemon daemon(config, *loop, stop,
                 {.version = Version(),
                  .pid = getpid(),

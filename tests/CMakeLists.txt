@@ -52,6 +52,7 @@ unit_test(volume_test SOURCES
   dram/scan_resistance_test.cc
   prefetch/issue/observer_test.cc
   prefetch/issue/queue_policy_test.cc
+  prefetch/issue/read_budget_test.cc
   ssd/admission_test.cc
   ssd/binding/binding_test.cc
   ssd/cleaner/cleaner_test.cc
@@ -61,6 +62,7 @@ unit_test(volume_test SOURCES
   ssd/format/superblock_test.cc
   ssd/ssd_tier_test.cc
   tiers/ssd_filler_test.cc
+  tiers/ssd_prefetch_test.cc
   volume/modes_test.cc
   volume/races_test.cc
   volume/volume_test.cc)
@@ -75,6 +77,7 @@ unit_test(arbiter_test THREADED
     prefetch/scoring/arbiter_test.cc
     sim/auto_test.cc
     sim/auto_on_drives_test.cc
+    sim/auto_with_ssd_test.cc
   DEPS prefetchd_sim)
 unit_test(model_test SOURCES volume/model_test.cc)
 unit_test(crash_test SOURCES crash/crash_test.cc crash/crashing_node.cc
@@ -150,6 +153,7 @@ unit_test(prefetch_test THREADED SOURCES
   predictors/amp_test.cc
   predictors/baselines_test.cc
   predictors/mithril_test.cc
+  predictors/regions_test.cc
   predictors/registry_test.cc
   prefetch/api/association_table_test.cc
   prefetch/runtime/engine_test.cc

@@ -42,7 +42,8 @@ enum class Content : uint8_t { kKept, kAllZero };
 //     if it has proposers, and otherwise the eviction policy's.
 //
 // Unread prefetches take a bounded share, so that wrong guesses cannot flush
-// the cache. Under the arbiter an AdaptivePartition sets that share.
+// the cache. Under the arbiter an AdaptivePartition sets that share. Blocks
+// that are read ahead from the SSD are among them.
 class DramTier {
  public:
   DramTier(Blocks capacity, Blocks reserve, const EvictionKind& eviction,

@@ -103,7 +103,12 @@ bool EventLoop::Poll() {
 
 void EventLoop::Sleep() {
   if (const std::optional<Time> deadline = executor_.NextDeadline()) {
-    const Duration left = std::max(*deadline - clock_.Now(), Duration(0));
+    const Duration left =
+        std::max(*deadline - clock_.Now() - timer_lead_, Duration(0));
+    if (left == Duration(0) && timer_lead_ > Duration(0)) {
+      CheckEntered(io_uring_submit_and_get_events(&ring_));
+      return;
+    }
     const auto seconds = std::chrono::duration_cast<std::chrono::seconds>(left);
     __kernel_timespec timeout{seconds.count(), (left - seconds).count()};
     io_uring_cqe* first = nullptr;

@@ -38,6 +38,10 @@ class EventLoop {
   // sleeping. At first it never does.
   void set_poll_limit(Duration limit) { poll_limit_ = limit; }
 
+  // The loop stops sleeping this long before each timer and polls for the rest,
+  // so that a slow wake-up does not make the timer late.
+  void set_timer_lead(Duration lead) { timer_lead_ = lead; }
+
   // Turns the loop until `task` has finished.
   template <typename T>
   T Run(Task<T> task) {
@@ -78,6 +82,7 @@ class EventLoop {
   bool closes_ring_ = false;
   RegisteredBuffers buffers_{ring_};
   Duration poll_limit_{0};
+  Duration timer_lead_{0};
   PollPolicy poll_policy_;
   SystemClock clock_;
   Executor executor_{clock_, [this] { Submit(); }};

@@ -14,11 +14,13 @@ PrefetchWear::PrefetchWear(Bytes capacity, Bytes free, Bytes line_size)
     : capacity_(ToDouble(capacity)),
       line_size_(ToDouble(line_size)),
       balance_(ToDouble(std::min(free, kFirstGrant))),
-      ungranted_(ToDouble(free) - balance_) {}
+      ungranted_(ToDouble(free) - balance_),
+      unfilled_(ToDouble(free)) {}
 
 void PrefetchWear::NoteClientLine() {
   const double grant = std::min(ungranted_, line_size_ * kGrantPerByte);
   ungranted_ -= grant;
+  unfilled_ = std::max(unfilled_ - line_size_, 0.0);
   Add(line_size_ + grant);
 }
 
@@ -27,7 +29,9 @@ void PrefetchWear::NoteFirstUse() {
   NoteClientLine();
 }
 
-void PrefetchWear::NoteMove(float blame) { Add(line_size_ * (1 - 2 * blame)); }
+void PrefetchWear::NoteMove(float blame) {
+  Add(line_size_ * (unfilled_ > 0 ? -1 : 1 - 2 * blame));
+}
 
 // A long time without prefetches must not pay for a flood of them.
 void PrefetchWear::Add(double bytes) {

@@ -23,11 +23,15 @@ class PrefetchWear {
 
   // Each call is for one line.
   void NoteClientLine();
-  void NotePrefetch() { Add(-line_size_); }
+  // `slots` of the log were taken, with any table that it has begun.
+  void NotePrefetch(uint64_t slots) {
+    Add(-line_size_ * static_cast<double>(slots));
+  }
   // A client has read a prefetched line, which it would otherwise have written.
   void NoteFirstUse();
   // A line has moved to the head. Prefetches hurry the log on, so `blame`, from
-  // 0 to 1, is the part of the move that is due to them.
+  // 0 to 1, is the part of the move that is due to them. All of it is, until
+  // clients alone would have filled the log.
   void NoteMove(float blame);
 
   // How much is left, from 0 to 1, of a balance at which nothing need be
@@ -41,6 +45,7 @@ class PrefetchWear {
   const double line_size_;
   double balance_;
   double ungranted_;
+  double unfilled_;  // The free space that clients alone would have left.
 };
 
 }  // namespace prefetchd

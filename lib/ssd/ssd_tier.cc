@@ -249,10 +249,11 @@ bool SsdTier::TakesPrefetches() const {
 bool SsdTier::OfferUnread(Blocks line, PredictorId source, Fill fill) {
   if (!TakesPrefetches() || !MayCopy(line) || index_.Find(line)) return false;
   ++new_lines_;
-  prefetched_.wear().NotePrefetch();
   LineState state = {.unread = true};
   state.source = source.value() % kMaxPredictors;
+  const Position head = log_.head();
   AppendClean(line, state, fill);
+  prefetched_.wear().NotePrefetch((log_.head() - head).value());
   return true;
 }
 

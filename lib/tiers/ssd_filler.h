@@ -22,6 +22,8 @@ enum class Admission : uint8_t { kDramOnly, kDramAndSsd };
 // so it waits until the turn's replies have gone, or until one of the lines is
 // about to be evicted. It keeps only addresses, and copies what DRAM has by
 // then.
+//
+// It also copies the unread prefetches that are to go down to the SSD.
 class SsdFiller {
  public:
   // `ssd` is null if there is none.

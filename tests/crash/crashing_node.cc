@@ -29,7 +29,8 @@ RigOptions OptionsFor(Random& random) {
                                          .delay = 1s * random.Below(4)}}},
           .predictors = {slots % 2 == 0 ? "amp" : "nearby"},
           .line_size = line,
-          .segment_slots = slots};
+          .segment_slots = slots,
+          .has_eager_forecast = random.OneIn(2)};
 }
 
 }  // namespace
@@ -97,6 +98,9 @@ void CrashingNode::Step(bool is_reclaiming) {
   Count("crashes with dirty data", ssd.dirty > Bytes(0));
   Count("crashes with a failed SSD", ssd.failed);
   Count("crashes with checksum errors", ssd.checksum_errors > 0);
+  Count("crashes with prefetched lines", ssd.unread > Bytes(0));
+  Count("crashes after reading ahead from the SSD",
+        rig_.stats().read_ahead.used > 0);
   Count("crashes with slowed writes", ssd.slowed_writes > 0);
   Count(absl::StrCat("crashes in ", rig_.volume().mode().name));
   if (SsdCache* cache = rig_.volume().ssd()) {

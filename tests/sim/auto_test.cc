@@ -1,7 +1,6 @@
 // The default predictors as a whole, on synthetic workloads and virtual time.
 
 #include <array>
-#include <functional>
 
 #include "predictors/registry.h"
 #include "sim/workloads.h"
@@ -10,15 +9,6 @@ namespace prefetchd {
 namespace {
 
 constexpr uint64_t kDiskBlocks = 1 << 26;
-
-std::vector<TraceRequest> Reads(
-    uint64_t count, Duration gap,
-    const std::function<ByteRange(uint64_t)>& range) {
-  std::vector<ByteRange> ranges;
-  ranges.reserve(count);
-  for (uint64_t i = 0; i < count; ++i) ranges.push_back(range(i));
-  return ReadsOf(ranges, gap);
-}
 
 SimResult Play(const std::vector<TraceRequest>& trace, const char* predictors,
                const SimSetting& setting = {}) {

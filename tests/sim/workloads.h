@@ -2,6 +2,7 @@
 #define PREFETCHD_TESTS_SIM_WORKLOADS_H_
 
 #include <array>
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -30,6 +31,16 @@ inline std::vector<TraceRequest> Loops(uint64_t blocks, uint64_t passes,
   for (uint64_t i = 0; i < ranges.size(); ++i) {
     ranges[i] = InBlocks(i % blocks * 997);
   }
+  return ReadsOf(ranges, gap);
+}
+
+// `range` gives the read with each number.
+inline std::vector<TraceRequest> Reads(
+    uint64_t count, Duration gap,
+    const std::function<ByteRange(uint64_t)>& range) {
+  std::vector<ByteRange> ranges;
+  ranges.reserve(count);
+  for (uint64_t i = 0; i < count; ++i) ranges.push_back(range(i));
   return ReadsOf(ranges, gap);
 }
 

@@ -7,6 +7,7 @@ namespace prefetchd {
 void RandomClients::Run(uint64_t clients, uint64_t requests) {
   TaskGroup group(rig_.loop().executor());
   for (int i = 0; i < 3; ++i) rig_.Predict(BlocksCovering(NextRange()));
+  rig_.Preload(BlocksCovering(NextRange()));
   for (uint64_t i = 0; i < clients; ++i) {
     group.Spawn(Client(requests / clients));
   }

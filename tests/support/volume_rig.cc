@@ -7,6 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 #include "predictors/registry.h"
+#include "support/eager_forecast.h"
 
 namespace prefetchd {
 
@@ -32,6 +33,11 @@ std::vector<NamedPredictor> PredictorsFor(const RigOptions& options) {
   std::vector<NamedPredictor> predictors =
       MakePredictors(options.predictors, kMinPredictorMemory);
   predictors.insert(predictors.begin(), {"test", std::make_unique<Silent>()});
+  if (options.has_eager_forecast) {
+    predictors.push_back({.name = "eager",
+                          .predictor = std::make_unique<EagerForecast>(),
+                          .score_memory = ShadowEvaluator::kLeastMemory});
+  }
   return predictors;
 }
 
@@ -223,6 +229,20 @@ void VolumeRig::Scan(ByteRange range, Bytes step, Version version) {
 void VolumeRig::Predict(BlockRange extent, float confidence) {
   engine_.queue().Push({{extent, confidence, loop_.Now() + 1s}, PredictorId(0)},
                        loop_.Now());
+  volume_->CollectPredictions();
+  loop_.executor().RunReady();
+}
+
+void VolumeRig::Preload(BlockRange extent) {
+  if (!options_.has_eager_forecast) return;
+  const PredictorMask proposers = PredictorMaskOf(engine_.forecaster().id);
+  ForEachSpan(extent, [&](Blocks origin, BlockMask blocks) {
+    engine_.pending()->Add(origin, blocks,
+                           {.benefit = 1,
+                            .proposers = proposers,
+                            .deadline = loop_.Now() + 1s,
+                            .horizon = Horizon::kLater});
+  });
   volume_->CollectPredictions();
   loop_.executor().RunReady();
 }

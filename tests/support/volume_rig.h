@@ -27,6 +27,7 @@ struct RigOptions {
   // If not 0, the log has segments this short, and the SSD may be tiny.
   uint32_t segment_slots = 0;
   std::optional<DiskSpec> disk_timing;  // Makes the disk an emulated one.
+  bool has_eager_forecast = false;      // Adds an EagerForecast, as the last.
 };
 
 // What a start meets beside the devices' content.
@@ -102,7 +103,10 @@ class VolumeRig {
 
   // Queues a prediction, and runs what can run at once.
   void Predict(BlockRange extent, float confidence = 1);
-  // What has become of those predictions.
+  // The same for blocks that are to go straight to the SSD, in the name of the
+  // EagerForecast. Without that it does nothing.
+  void Preload(BlockRange extent);
+  // What has become of the predictions of Predict.
   PrefetchCounts predicted() const;
 
   // Lets the miners catch up.

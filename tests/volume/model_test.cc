@@ -35,6 +35,7 @@ RigOptions OptionsFor(Random& random, bool arbitrated) {
   options.predictors =
       ParsePredictorList(arbitrated ? "auto" : "amp,mithril").value();
   if (random.OneIn(4)) options.predictors.emplace_back("around:32k");
+  options.has_eager_forecast = random.OneIn(3);
   return options;
 }
 

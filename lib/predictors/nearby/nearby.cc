@@ -33,6 +33,10 @@ constexpr int64_t kReachAhead = 512;
 constexpr int64_t kLongRun = 256;
 constexpr int64_t kReachOfLongRun = 1024;
 
+// Around a hit on the SSD it reaches this many times less far. Such a read
+// takes only as long as checking and copying a few dozen blocks.
+constexpr int64_t kShorterOnSsd = 8;
+
 // The features describe this many spans on each side of the read. Tuned: fewer
 // see too few reads to tell a pattern, and more take in unrelated files.
 constexpr int64_t kSpansAround = 4;
@@ -78,10 +82,12 @@ class Survey {
         after_(around_.Count(0, kSpansAround)) {}
 
   void Propose(PredictionSink& sink) const {
-    ProposeSide(Side::kAhead, run_ >= kLongRun ? kReachOfLongRun : kReachAhead,
+    const int64_t divisor = access_.NeedsPredicting() ? 1 : kShorterOnSsd;
+    ProposeSide(Side::kAhead,
+                (run_ >= kLongRun ? kReachOfLongRun : kReachAhead) / divisor,
                 sink);
     ProposeSide(Side::kBehind,
-                std::min(kReachBehind,
+                std::min(kReachBehind / divisor,
                          static_cast<int64_t>(access_.extent.begin.value())),
                 sink);
   }

@@ -21,13 +21,13 @@ namespace prefetchd {
 // behind the read and 2 MiB ahead, or 4 MiB after a sequential run of 1 MiB.
 // Pieces double from 16 KiB to 256 KiB with their distance. A piece's blocks
 // that have been used before, according to Footprints, are proposed apart from
-// the others.
+// the others. Around a hit on the SSD it proposes an eighth as far.
 //
 // A proposal's family is its side of the read, one of four bands of distance,
 // and whether its blocks were used before. Each of its Features answers one
 // question:
 //
-//   0. Where is it? The family, the distance, whether the read missed, whether
+//   0. Where is it? The family, the distance, how the read was served, whether
 //      the read repeats an earlier one, and whether it fills half of its piece.
 //   1. Is this a stream? The distance and the side, the length of the
 //      sequential run, and the size of the read.

@@ -10,7 +10,6 @@ namespace {
 
 // A read this close to a recent one belongs to the same visit.
 constexpr Blocks kSameVisit(64);
-constexpr size_t kDelay = 16;
 
 // The weights are means over this many visits, or over all so far and a few
 // imagined ones that went to new places.

@@ -48,7 +48,7 @@ class Regions final : public Predictor, public RegionForecast {
 
  private:
   static constexpr size_t kScales = VisitCounts::kScales;
-  static constexpr size_t kMostDelay = 256;
+  static constexpr size_t kDelay = 16;  // In visits.
   using Terms = std::array<float, kScales>;
 
   bool IsVisit(BlockRange read);
@@ -59,7 +59,7 @@ class Regions final : public Predictor, public RegionForecast {
   Terms weights_{};
   // The latest reads that needed the disk, and the visits not yet counted.
   std::array<BlockRange, 32> recent_{};
-  std::array<Blocks, kMostDelay> delayed_{};
+  std::array<Blocks, kDelay> delayed_{};
   uint64_t reads_ = 0;
   uint64_t visits_ = 0;
   Blocks last_counted_;

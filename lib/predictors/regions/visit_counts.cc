@@ -14,7 +14,7 @@ constexpr size_t kWays = 4;
 // A visit fades to 1 / e in this many more: some minutes of a busy disk. Tuned:
 // fewer leave large regions too little evidence, and more keep loading where a
 // workload used to be.
-constexpr float kVisitsRemembered = 32768;
+constexpr float kVisitsRemembered = 16384;
 
 // Counts are scaled back long before a float overflows.
 constexpr float kLargestWeight = 1e9F;

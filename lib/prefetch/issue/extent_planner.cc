@@ -20,12 +20,6 @@ constexpr float kMostOfAMiss = 0.9F;
 // more prefetches only in long idle periods.
 constexpr float kDelayWeight = 1.5F;
 
-// A second of an idle disk's time, in seconds of waiting. It stands for wear,
-// power and the disk's other users. Tuned: it trades latency against bytes
-// read. At 0 an idle disk would read almost any pending block, and from
-// kMostOfAMiss up it would never seek for one.
-constexpr float kIdleTimeCost = 0.08F;
-
 // The price of a second of transfer, when choosing how far before the best span
 // a seek should land. It lies between an idle disk's price and a busy one's,
 // which is 1. Tuned: less starts further back and reaches the best blocks

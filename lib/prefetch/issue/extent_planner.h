@@ -36,6 +36,8 @@ namespace prefetchd {
 // The four numbers are tuned: 1.5 weighs a delay above a predicted saving, and
 // 0.08 keeps an idle disk from being spent on the least likely blocks.
 //
+// Each second of transfer also costs the price of the ReadBudget.
+//
 // A disk that works on n operations at once need not be idle. Its delay is
 // that above, or `busy` if a request is waiting now, divided by n.
 class ExtentPlanner {

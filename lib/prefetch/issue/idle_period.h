@@ -9,6 +9,12 @@
 
 namespace prefetchd {
 
+// A second of an idle disk's time, in seconds of waiting. It stands for wear,
+// power and the disk's other users. Tuned: it trades latency against bytes
+// read. At 0 an idle disk would read almost any pending block, and near 1 it
+// would never seek for one.
+inline constexpr float kIdleTimeCost = 0.08F;
+
 // The disk, when it has room for a prefetch.
 struct IdlePeriod {
   static IdlePeriod Of(const DiskScheduler& disk) {

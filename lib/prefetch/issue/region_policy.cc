@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 #include <functional>
+#include <utility>
 
 #include "base/block_mask.h"
 #include "prefetch/issue/idle_period.h"
@@ -23,16 +24,17 @@ constexpr Blocks kLongestStretch(1024);
 // It goes to the disk in reads of this length.
 constexpr Blocks kLongestRead = WholeBlocks(MiB(1));
 
+// What is left of a region's rank each time that the disk is too busy for it.
+constexpr float kPassedOver = 0.8F;
+
 // One search looks no further, so that it does not hold up the event loop.
 constexpr Blocks kLongestSearch = WholeBlocks(MiB(16));
 constexpr std::chrono::microseconds kSearchPause(100);
 constexpr std::chrono::milliseconds kShortestRetry(2);
 
-constexpr float kDelayWeight = 1;
-constexpr float kIdleTimeCost = 0.08F;
-
 // The account of delays: its starting sum and its most, in seconds, and the
-// part of a miss's time that it gets.
+// part of a miss's time that it gets. The last bounds the harm of a forecast
+// that is always wrong.
 constexpr float kFirstAllowance = 1;
 constexpr float kMostAllowance = 60;
 constexpr float kAllowancePerMiss = 0.02F;
@@ -81,8 +83,8 @@ void RegionPolicy::NoteNeededRead(const Access& read) {
 
 void RegionPolicy::Add(const RegionForecast::Region& region) {
   Candidate added = {region.blocks.Intersect({Blocks(0), tiers_.ssd()->end()}),
-                     region.share, executor_.Now() + kLifetime,
-                     region.blocks.size()};
+                     region.share * pricing_.gain_per_share(),
+                     executor_.Now() + kLifetime, region.blocks.size()};
   // One that is waiting already goes on from where it is.
   const auto same =
       std::ranges::find_if(candidates_, [&](const Candidate& old) {
@@ -95,10 +97,21 @@ void RegionPolicy::Add(const RegionForecast::Region& region) {
   }
   if (candidates_.size() == kMostCandidates) candidates_.pop_back();
   const auto place = std::ranges::upper_bound(
-      candidates_, added.share, std::greater<>(), &Candidate::share);
+      candidates_, added.rank, std::greater<>(), &Candidate::rank);
   if (place == candidates_.begin()) stretch_ = {};
   candidates_.insert(place, added);
   has_news_ = true;
+}
+
+// It may be worth reading in a longer pause, and must not hold up the others.
+void RegionPolicy::PassOverFirst() {
+  const auto first = candidates_.begin();
+  first->rank *= kPassedOver;
+  std::rotate(
+      first, first + 1,
+      std::ranges::upper_bound(first + 1, candidates_.end(), first->rank,
+                               std::greater<>(), &Candidate::rank));
+  stretch_ = {};
 }
 
 void RegionPolicy::Clear() {
@@ -142,6 +155,8 @@ std::optional<PrefetchPlan> RegionPolicy::PlanForFreeDisk() {
   is_searching_ = stretch_.blocks.empty();
   const std::optional<BlockRange> part =
       is_searching_ ? std::nullopt : ChoosePart();
+  if (!part && !is_searching_ && std::exchange(has_turn_, false))
+    PassOverFirst();
   if (!part) return std::nullopt;
   return PrefetchPlan{.extent = *part, .longest_read = kLongestRead};
 }
@@ -199,7 +214,7 @@ std::optional<BlockRange> RegionPolicy::ChoosePart() {
     const float delay = idle.DelayFrom(busy);
     const float net = stretch_.net * static_cast<float>(length.value()) /
                           static_cast<float>(stretch_.blocks.size().value()) -
-                      delay * kDelayWeight - busy * DiskPrice();
+                      delay - busy * DiskPrice();
     if (net > best_net && delay <= allowed_delay_) {
       best = part;
       best_net = net;
@@ -214,7 +229,6 @@ PredictorMask RegionPolicy::ProposersOf(Blocks block) const {
   return tiers_.IsOnSsd(block) ? 0 : PredictorMaskOf(source_);
 }
 
-// A dirty block ends a read, so the rest of such a stretch is left out.
 void RegionPolicy::Finish(const PrefetchPlan& plan, BlockRange /*rest*/) {
   candidates_.front().left.begin = plan.extent.end;
   stretch_ = {};

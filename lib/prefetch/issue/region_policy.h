@@ -18,7 +18,7 @@ namespace prefetchd {
 
 // Loads regions of the disk into the SSD once that is cheaper than the misses
 // to come there. The RegionForecast names the regions. This takes the one with
-// the highest share, and reads it in address order, a stretch of a few MiB at a
+// the highest gain, and reads it in address order, a stretch of a few MiB at a
 // time. A stretch is read if, in seconds,
 //
 //   sum over its missing blocks of (gain - price)
@@ -57,7 +57,7 @@ class RegionPolicy final : public PrefetchPolicy {
  private:
   struct Candidate {
     BlockRange left;
-    float share = 0;
+    float rank = 0;  // At first, the gain of each block.
     Time deadline;
     Blocks size;  // Of the whole region.
   };
@@ -68,6 +68,7 @@ class RegionPolicy final : public PrefetchPolicy {
   };
 
   void Add(const RegionForecast::Region& region);
+  void PassOverFirst();
   float DiskPrice() const;
   Stretch FindStretch(const RegionForecast& forecast, float price);
   std::optional<BlockRange> ChoosePart();
@@ -78,7 +79,7 @@ class RegionPolicy final : public PrefetchPolicy {
   DiskScheduler& disk_;
   const SsdPricing& pricing_;
   const ReadBudget& budget_;
-  std::vector<Candidate> candidates_;  // The highest share first.
+  std::vector<Candidate> candidates_;  // The highest rank first.
   Stretch stretch_;
   PredictorId source_;
   float allowed_delay_;     // The account, in seconds.

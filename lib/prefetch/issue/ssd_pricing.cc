@@ -24,6 +24,11 @@ constexpr float kHorizonPerVisit = 2;
 constexpr float kWear = 0.05F;
 constexpr float kScarceWear = 0.2F;
 
+// A prefetch must promise this many times what the line that it pushes out
+// would save. Where all blocks are alike, as in random reads, chance
+// differences in the forecast would otherwise keep replacing one with another.
+constexpr float kSpaceMargin = 2;
+
 }  // namespace
 
 SsdPricing::SsdPricing(PrefetchEngine& engine, Tiers& tiers,
@@ -73,7 +78,7 @@ std::optional<float> SsdPricing::price() const {
   const SsdTier* ssd = tiers_.ssd();
   if (ssd == nullptr || !ssd->TakesPrefetches()) return std::nullopt;
   const float ease = ssd->prefetched().wear().ease();
-  return ssd->prefetched().MarginalHits() * saving_per_block() +
+  return ssd->prefetched().MarginalHits() * saving_per_block() * kSpaceMargin +
          disk_.model().transfer() * (kWear + kScarceWear * (1 / ease - 1));
 }
 

@@ -83,6 +83,44 @@ TEST_F(ArbiterTest, LearnsWhatProposalsSaveWithoutFetchingThem) {
   EXPECT_NEAR(BenefitOfNext(), 3.64e-3, 0.7e-3);
 }
 
+TEST_F(ArbiterTest, PricesALongRangeProposalByItsConfidenceAndTheSsd) {
+  const auto admits = [&](float confidence) {
+    const BlockRange extent = BlocksAt(next_ += 1000, 4);
+    arbiter_.Weigh({.extent = extent,
+                    .confidence = confidence,
+                    .deadline = Time::max(),
+                    .horizon = Horizon::kLater},
+                   kFirst, cache_);
+    return arbiter_.pending().ProposersIn(extent) != 0;
+  };
+  EXPECT_FALSE(admits(0.02F));
+  EXPECT_TRUE(admits(0.1F));
+  EXPECT_FALSE(arbiter_.pending().IsForLater(BlocksAt(next_, 4)));
+
+  cache_.now.ssd_space = 1e-6F;
+  EXPECT_TRUE(admits(0.02F));
+  EXPECT_TRUE(arbiter_.pending().IsForLater(BlocksAt(next_, 4)));
+  cache_.now.ssd_space = 1e-3F;
+  EXPECT_FALSE(admits(0.1F));
+}
+
+TEST_F(ArbiterTest, ReadsAheadFromTheSsdWhatHasComeTrue) {
+  cache_.is_all_on_ssd = true;
+  cache_.now.ssd_read = 100e-6F;
+  cache_.now.read_ahead_space = 5e-6F;
+  for (int i = 0; i < 100; ++i) {
+    cache_.read_ahead.clear();
+    arbiter_.Observe({.extent = BlocksAt(next_ += 100, 4),
+                      .outcome = Outcome::kHit,
+                      .from_ssd = true},
+                     cache_);
+    Propose(BlocksAt(next_ + 100, 4), kFirst);
+    Propose(BlocksAt(next_ + 50, 4), kSecond);
+  }
+  EXPECT_THAT(cache_.read_ahead, ElementsAre(Blocks(next_ + 100)));
+  EXPECT_TRUE(arbiter_.pending().empty());
+}
+
 TEST_F(ArbiterTest, GoesByResultsAndNotByConfidence) {
   Train([&](uint64_t place) {
     Propose(BlocksAt(place, 4), kFirst, 1);
