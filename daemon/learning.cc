@@ -40,8 +40,9 @@ std::vector<NamedPredictor> Learning::Restore(
 void Learning::Start(Volume& volume) {
   StartThreads();
   collecting_.Spawn(Collect(volume));
-  if (options_.save_interval > Duration(0))
+  if (options_.save_interval > Duration(0)) {
     saving_.Start(options_.save_interval);
+  }
 }
 
 void Learning::StartThreads() {

@@ -56,8 +56,9 @@ void MithrilMiner::MakeReady(std::span<const uint32_t> recorded,
                              BlockRange extent, Time now) {
   if (ready_.empty()) mining_due_ = now + options_.mining_interval;
   const Row row = mining_.Add(extent.begin);
-  for (const uint32_t timestamp : recorded)
+  for (const uint32_t timestamp : recorded) {
     mining_.Stamp(row, extent, timestamp);
+  }
   mining_.Stamp(row, extent, clock_);
   ready_.push_back(row);
 }

@@ -194,8 +194,9 @@ Bytes PrefetchEngine::memory() const {
   for (const auto& learner : learners_) total += learner->memory();
   for (PredictorId id; id.value() < predictors_.size(); ++id) {
     if (predictors_.IsPresent(id)) total += predictors_[id].predictor->memory();
-    if (predictors_.IsListed(id))
+    if (predictors_.IsListed(id)) {
       total += Arbiter::MemoryFor(predictors_[id].score_memory, has_ssd_);
+    }
   }
   return total;
 }

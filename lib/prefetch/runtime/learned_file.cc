@@ -4,6 +4,7 @@
 #include <fstream>
 #include <map>
 #include <system_error>
+#include <tuple>
 #include <utility>
 
 #include "absl/status/statusor.h"
@@ -69,13 +70,16 @@ absl::StatusOr<Sections> Decode(absl::string_view bytes) {
 // A file that is not there has no sections.
 absl::StatusOr<Sections> Load(const std::string& path) {
   std::error_code error;
-  const Bytes size(std::filesystem::file_size(path, error));
+  std::ignore = std::filesystem::file_size(path, error);
   if (error == std::errc::no_such_file_or_directory) return Sections();
   if (error) return absl::UnavailableError(error.message());
+  // A save may replace the file at any time, so the size is the open one's.
+  std::ifstream file(path, std::ios::binary | std::ios::ate);
+  if (!file) return absl::UnavailableError("it cannot be read");
+  const Bytes size(static_cast<uint64_t>(file.tellg()));
   if (size > kLargestFile) return absl::DataLossError("it is too large");
   std::string bytes(size.value(), 0);
-  if (!std::ifstream(path, std::ios::binary)
-           .read(bytes.data(), std::ssize(bytes))) {
+  if (!file.seekg(0).read(bytes.data(), std::ssize(bytes))) {
     return absl::UnavailableError("it cannot be read");
   }
   return Decode(bytes);

@@ -68,8 +68,9 @@ void LearnerThread::Run() {
     if (progress.accesses >= kQuietBelow) {
       poll = kShortestPoll;
     } else {
-      if (progress.predicted)
+      if (progress.predicted) {
         poll = std::min(poll, kLongestPollWhilePredicting);
+      }
       rest = std::max(rest, poll);
       poll = std::min(poll * 2, kLongestPoll);
     }
