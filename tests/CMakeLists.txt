@@ -131,6 +131,7 @@ unit_test(io_test THREADED SOURCES
   os/output_file_test.cc)
 unit_test(learning_test THREADED
   SOURCES
+    predictors/bnp_jobs_test.cc
     predictors/bnp_test.cc
     predictors/gnn_test.cc
     prefetch/runtime/learned_file_test.cc

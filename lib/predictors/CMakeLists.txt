@@ -1,11 +1,15 @@
 prefetchd_library(prefetchd_predictors
   SOURCES
     amp/amp.cc
+    bnp/agenda.cc
     bnp/bnp.cc
     bnp/count_model.cc
     bnp/decoder.cc
     bnp/extent_map.cc
     bnp/pair_jump.cc
+    bnp/plan.cc
+    bnp/preloader.cc
+    bnp/run_index.cc
     bnp/sampler.cc
     bnp/saved_state.cc
     bnp/transition_model.cc

@@ -1,4 +1,4 @@
-#include "predictors/bnp/bnp.h"
+// The parts of the Bayesian preloader. bnp_jobs_test.cc has the whole.
 
 #include <algorithm>
 #include <array>
@@ -8,8 +8,10 @@
 
 #include "benchmarks/drawn_slices.h"
 #include "predictors/bnp/decoder.h"
+#include "predictors/bnp/extent_map.h"
+#include "predictors/bnp/plan.h"
+#include "predictors/bnp/run_index.h"
 #include "sim/workloads.h"
-#include "support/proposals.h"
 #include "support/testing.h"
 
 namespace prefetchd {
@@ -122,7 +124,7 @@ TEST(SamplerTest, TheChancesOfAllCountsAddUpToOne) {
             3 * chance(2, 0, 0) * chance(0, 2, 0) / chance(0, 0, 0));
 }
 
-TEST(SamplerTest, ASlidingHistoryForgetsAndMergesBins) {
+TEST(SamplerTest, ASlidingHistoryForgets) {
   const DrawnSlices drawn = Drawn(1);
   Sampler sampler({.bins = 10, .slices = 30, .states = 8});
   const std::array<BinCount, 10> last = {60000, 60000, 0, 0, 0, 0, 0, 0, 7, 9};
@@ -132,139 +134,105 @@ TEST(SamplerTest, ASlidingHistoryForgetsAndMergesBins) {
   }
   EXPECT_EQ(sampler.begin(), 100);
   EXPECT_EQ(sampler.states_in_use(), 1);
-  sampler.MergeBins();
   std::array<BinCount, 10> counts{};
   sampler.CountsOf(100, counts);
-  EXPECT_THAT(counts, ElementsAre(65535, 0, 0, 0, 16, 0, 0, 0, 0, 0));
+  EXPECT_THAT(counts, testing::ElementsAreArray(last));
   EXPECT_EQ(sampler.counts().slices_in(sampler.StateOf(100)), 30);
 }
 
-class ExtentMapTest : public testing::Test {
+// `count` single blocks with gaps between them.
+std::vector<BlockRange> Scattered(uint64_t first, size_t count) {
+  std::vector<BlockRange> extents(count);
+  for (size_t i = 0; i < count; ++i) extents[i] = BlocksAt(first + 2 * i);
+  return extents;
+}
+
+std::vector<BlockRange> Both(std::vector<BlockRange> some,
+                             const std::vector<BlockRange>& more) {
+  some.insert(some.end(), more.begin(), more.end());
+  return some;
+}
+
+class HistoryTest : public testing::Test {
  protected:
-  void AddSlice(StateId state, const std::vector<BlockRange>& extents) {
+  void AddSlice(const std::vector<BlockRange>& extents, StateId state = 0) {
     for (const BlockRange extent : extents) map_.Add(extent);
+    index_.Append(Time(), map_.Open());
     sampler_.Append(std::array<BinCount, 2>{1, 1}, state);
-    map_.CloseSlice();
+    map_.CloseSlice([&](uint64_t slice) { return slice == awaited_; });
   }
 
-  std::vector<BlockRange> ExtentsOf(StateId state, float min_chance) {
+  std::vector<BlockRange> PlanFor(uint64_t slice, float min_chance) {
     std::vector<BlockRange> extents;
-    for (const LikelyExtent& likely : map_.ExtentsOf(state, min_chance)) {
-      extents.push_back(likely.extent);
-    }
+    Plan(map_, index_, slice, min_chance).ForEachExtent([&](BlockRange extent) {
+      extents.push_back(extent);
+    });
     return extents;
   }
 
   Sampler sampler_{{.bins = 2, .slices = 100, .states = 2}};
-  ExtentMap map_{64, sampler_};
+  ExtentMap map_{512, sampler_};
+  RunIndex index_{100, ExtentMap::SliceCapacity(512)};
+  std::optional<uint64_t> awaited_;
 };
 
-TEST_F(ExtentMapTest, GivesTheLikeliestFirstAndThenGoesByAddress) {
-  AddSlice(0, {BlocksAt(90), BlocksAt(52, 2), BlocksAt(50, 2), BlocksAt(1)});
-  AddSlice(1, {BlocksAt(7)});
-  AddSlice(0, {BlocksAt(90), BlocksAt(90), BlocksAt(51, 3)});
-  EXPECT_THAT(ExtentsOf(0, 0.5F), ElementsAre(BlocksAt(51, 3), BlocksAt(90),
-                                              BlocksAt(1), BlocksAt(50)));
-  EXPECT_THAT(ExtentsOf(0, 0.6F), ElementsAre(BlocksAt(51, 3), BlocksAt(90)));
+TEST_F(HistoryTest, APlanHasWhatEnoughRunsReadInAddressOrder) {
+  AddSlice({BlocksAt(90), BlocksAt(52, 2), BlocksAt(50, 2), BlocksAt(1),
+            BlocksAt(70)});
+  AddSlice({BlocksAt(7)});
+  AddSlice({BlocksAt(90), BlocksAt(90), BlocksAt(51, 3), BlocksAt(70)});
+  EXPECT_THAT(PlanFor(2, 0.5F), ElementsAre(BlocksAt(1), BlocksAt(50, 4),
+                                            BlocksAt(70), BlocksAt(90)));
+  EXPECT_THAT(PlanFor(2, 0.6F),
+              ElementsAre(BlocksAt(51, 3), BlocksAt(70), BlocksAt(90)));
 }
 
-TEST_F(ExtentMapTest, ABusyStateDoesNotCrowdOutARareOne) {
-  AddSlice(1, {BlocksAt(7)});
-  std::vector<BlockRange> many(50);
-  for (size_t i = 0; i < many.size(); ++i) many[i] = BlocksAt(2 * i);
-  for (int i = 0; i < 99; ++i) AddSlice(0, many);
-  EXPECT_THAT(ExtentsOf(1, 1), ElementsAre(BlocksAt(7)));
-  EXPECT_EQ(ExtentsOf(0, 1).size(), 8);
-  AddSlice(0, many);
-  EXPECT_THAT(ExtentsOf(1, 1), IsEmpty());
+TEST_F(HistoryTest, APlanLeavesOutOtherWorkOfTheSameTime) {
+  AddSlice(Both(Scattered(100, 10), Scattered(1000, 20)));
+  AddSlice(Both(Scattered(100, 10), Scattered(2000, 20)));
+  EXPECT_EQ(PlanFor(1, 0.5F), Scattered(100, 10));
 }
 
-// Jobs that take turns, three minutes apart, each with its own scattered reads.
-std::vector<TraceRequest> Jobs(uint64_t jobs, uint64_t runs, int extents,
-                               uint64_t blocks) {
-  std::vector<TraceRequest> requests;
-  for (uint64_t run = 0; run < runs; ++run) {
-    Random random(run % jobs);
-    for (int i = 0; i < extents; ++i) {
-      requests.push_back({run * 180s + i * 10ms, Op::kRead,
-                          InBlocks(random.Below(1 << 24), blocks)});
-    }
+TEST_F(HistoryTest, APlanJoinsARunThatWasCutInPieces) {
+  for (uint64_t piece = 0; piece < 4; ++piece) {
+    AddSlice(Scattered(100 + 16 * piece, 8));
   }
-  return requests;
+  AddSlice(Scattered(100, 32));
+  EXPECT_EQ(PlanFor(4, 0.5F), Scattered(100, 32));
 }
 
-SimResult SimulateWith(const char* predictor,
-                       const std::vector<TraceRequest>& requests) {
-  SimConfig config = {.cache_size = MiB(9)};
-  if (predictor != nullptr) config.predictors = {predictor};
-  return Simulate(requests, config, {.predictor_memory = MiB(2)});
+TEST_F(HistoryTest, BlocksThatAreAlwaysReadDoNotHideAnEarlierRun) {
+  AddSlice(Both(Scattered(10, 4), Scattered(100, 12)));
+  AddSlice(Both(Scattered(10, 4), Scattered(200, 12)));
+  AddSlice(Both(Scattered(10, 4), Scattered(100, 12)));
+  EXPECT_EQ(index_.EarlierRun(2, 0), 0);
+  EXPECT_EQ(index_.EarlierRun(2, 1), std::nullopt);
 }
 
-TEST(BnpTest, PreloadsRecurringJobsThatOutsizeTheCache) {
-  const std::vector<TraceRequest> requests = Jobs(20, 120, 40, 8);
-  EXPECT_LT(SimulateWith(nullptr, requests).read_hit_ratio(), 0.05);
-  EXPECT_GT(SimulateWith("bnp", requests).read_hit_ratio(), 0.7);
+TEST_F(HistoryTest, ABusyStateDoesNotCrowdOutARareOne) {
+  AddSlice({BlocksAt(7)}, 1);
+  for (int i = 0; i < 99; ++i) AddSlice(Scattered(100, 50));
+  EXPECT_THAT(PlanFor(0, 1), ElementsAre(BlocksAt(7)));
+  EXPECT_THAT(map_.ExtentsIn(1), IsEmpty());
+  EXPECT_EQ(PlanFor(99, 1), Scattered(100, 32));
+  AddSlice(Scattered(100, 50));
+  EXPECT_THAT(map_.ExtentsIn(0), IsEmpty());
+  EXPECT_EQ(PlanFor(100, 1), Scattered(100, 32));
 }
 
-TEST(BnpTest, StopsWhenTheCacheHasNoRoomForMore) {
-  // Each job reads more than the cache holds, of which preloads may take a
-  // quarter.
-  const SimResult result = SimulateWith("bnp", Jobs(2, 6, 256, 16));
-  constexpr uint64_t kPlans = 3;
-  EXPECT_GT(result.prefetched().issued, 0);
-  EXPECT_LT(result.prefetched().issued, kPlans * 256 * 16 / 3);
+TEST_F(HistoryTest, AnAwaitedSliceIsKeptAndAForgottenOneIsStillRecognised) {
+  awaited_ = 1;
+  for (uint64_t i = 1; i <= 50; ++i) AddSlice(Scattered(100 * i, 30));
+  EXPECT_THAT(map_.ExtentsIn(0), IsEmpty());
+  EXPECT_EQ(PlanFor(1, 1), Scattered(200, 30));
+  AddSlice(Scattered(100, 30));
+  EXPECT_EQ(index_.EarlierRun(50, 0), 0);
 }
 
-TEST(BnpTest, GivesUpOnPlansThatDoNotComeTrue) {
-  // Every run reads the same bin, and never the same blocks.
-  Bnp bnp(MiB(1), {.min_chance = 0});
-  Proposals proposals;
-  for (uint64_t run = 0; run < 20; ++run) {
-    const Access access = {Time(run * 180s), BlocksAt((1 << 24) + run * 8, 8)};
-    bnp.Learn({&access, 1}, proposals);
-    while (const std::optional<Time> alarm = bnp.alarm()) {
-      bnp.OnAlarm(*alarm, proposals);
-    }
-  }
-  EXPECT_THAT(proposals.extents, ElementsAre(BlocksAt(1 << 24, 8)));
-}
-
-// Shows the predictor runs of three jobs, and returns what it then preloads.
-std::vector<BlockRange> RunJobs(Bnp& bnp, uint64_t runs) {
-  Proposals proposals;
-  for (const TraceRequest& request : Jobs(3, runs, 20, 8)) {
-    const Access access = {Time(request.time), BlocksCovering(request.range)};
-    bnp.Learn({&access, 1}, proposals);
-  }
-  while (const std::optional<Time> alarm = bnp.alarm()) {
-    bnp.OnAlarm(*alarm, proposals);
-  }
-  return proposals.extents;
-}
-
-TEST(BnpTest, PreloadsTheNextJobInAddressOrderWhenRestored) {
-  Bnp trained(MiB(1));
-  RunJobs(trained, 9);
-  const std::string saved = trained.Save();
-
-  std::vector<BlockRange> second_job;
-  for (const TraceRequest& request : Jobs(3, 2, 20, 8)) {
-    if (request.time >= 180s) {
-      second_job.push_back(BlocksCovering(request.range));
-    }
-  }
-  std::ranges::sort(second_job, {}, &BlockRange::begin);
-  Bnp restored(MiB(2));
-  ASSERT_OK(restored.Restore(saved));
-  EXPECT_EQ(restored.Save(), saved);
-  EXPECT_EQ(RunJobs(restored, 1), second_job);
-  Bnp fresh(MiB(1));
-  EXPECT_THAT(RunJobs(fresh, 1), IsEmpty());
-
-  EXPECT_THAT(Bnp(MiB(1), {.slice_seconds = 5}).Restore(saved),
-              FailsWith("slice_seconds=30"));
-  EXPECT_THAT(Bnp(MiB(1)).Restore(saved.substr(0, saved.size() - 1)),
-              FailsWith("damaged"));
+TEST_F(HistoryTest, AVeryLongExtentIsKeptWhole) {
+  const BlockRange last = BlocksAt((uint64_t{1} << 47) - 300000, 300000);
+  AddSlice({last, BlocksAt(last.begin.value() + 5, 200000)});
+  EXPECT_THAT(PlanFor(0, 1), ElementsAre(last));
 }
 
 }  // namespace

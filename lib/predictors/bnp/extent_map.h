@@ -1,71 +1,77 @@
 #ifndef PREFETCHD_PREDICTORS_BNP_EXTENT_MAP_H_
 #define PREFETCHD_PREDICTORS_BNP_EXTENT_MAP_H_
 
+#include <compare>
 #include <cstddef>
 #include <cstdint>
 #include <span>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "base/units.h"
 #include "predictors/bnp/sampler.h"
 
 namespace prefetchd {
 
-struct LikelyExtent {
-  BlockRange extent;
-  float chance = 0;
+// An extent in eight bytes. These sort by address.
+struct PackedExtent {
+  static constexpr int kLengthBits = 17;
+  static constexpr Blocks kLongest{(1 << kLengthBits) - 1};
+
+  // Of a longer extent, the first part.
+  static PackedExtent Of(BlockRange extent);
+
+  Blocks begin() const { return Blocks(word >> kLengthBits); }
+  Blocks end() const { return begin() + Blocks(word & kLongest.value()); }
+  BlockRange range() const { return {begin(), end()}; }
+  auto operator<=>(const PackedExtent&) const = default;
+
+  uint64_t word = 0;
 };
 
-// What each state reads, in a fixed amount of memory. It keeps extents by slice
-// and not by state, since the sampler may move a slice to another state. When
-// it is full, the state that takes most room forgets its oldest slice, so that
-// a busy state does not crowd out a rare one. For use by one thread.
+// In address order, and none overlaps another.
+using Extents = std::span<const PackedExtent>;
+
+// What each slice of a sampler's history read, in a fixed amount of memory. The
+// *open* slice is the one that the sampler is to get next. For use by one
+// thread.
 class ExtentMap {
  public:
   ExtentMap(size_t capacity, const Sampler& sampler);
-  static Bytes MemoryFor(size_t capacity);
+  static Bytes MemoryFor(size_t capacity, uint32_t slices);
 
-  // Notes a read of the slice that the sampler is to get next. A slice keeps as
-  // many as fit in an eighth of the map.
-  void Add(BlockRange extent);
+  // The most extents that one slice can have.
+  static size_t SliceCapacity(size_t capacity);
 
-  // The share of these blocks that the open slice has read. There must be some.
-  float ShareRead(std::span<const LikelyExtent> extents);
+  // Notes a read of the open slice. Returns whether that has room for more.
+  bool Add(BlockRange extent);
+  Extents Open();
 
-  // Once the sampler has that slice.
-  void CloseSlice();
+  // For when the sampler has got the open slice. To make room for the next, the
+  // state that takes most forgets its oldest slice, so that a busy state does
+  // not crowd out a rare one. Slices that are awaited go last.
+  void CloseSlice(absl::FunctionRef<bool(uint64_t slice)> is_awaited);
 
-  // The blocks that at least `min_chance` of the state's latest slices read:
-  // the likeliest first, and in address order among equals. Valid until the
-  // next call.
-  std::span<const LikelyExtent> ExtentsOf(StateId state, float min_chance);
-
-  // Those that are kept of a slice in the history.
-  std::vector<BlockRange> ExtentsIn(uint64_t slice) const;
+  // Empty if they have been forgotten. Valid until the map changes.
+  Extents ExtentsIn(uint64_t slice) const;
 
  private:
-  struct Entry {
-    Blocks begin;
-    uint32_t length;
-    uint32_t slice;  // The low bits of its number.
-
-    Blocks end() const { return begin + Blocks(length); }
+  // Of a slice's extents in `entries_`.
+  struct Place {
+    uint32_t first = 0;
+    uint32_t size = 0;
   };
-  // Where an entry begins or ends.
-  using Edge = uint64_t;
 
-  uint64_t SliceOf(const Entry& entry) const;
-  void MergeOpenEntries();
-  void MakeRoom();
+  Place& PlaceOf(uint64_t slice) { return places_[slice % places_.size()]; }
+  bool ForgetOne(absl::FunctionRef<bool(uint64_t slice)> is_spared);
+  void Forget(Place& place);
 
   const Sampler& sampler_;
   const size_t capacity_;
   const size_t slice_capacity_;
-  std::vector<Entry> entries_;  // By slice, and then by address.
-  size_t closed_ = 0;           // Those that follow are of the open slice.
-  size_t open_reads_ = 0;       // Since they were last merged.
-  std::vector<Edge> edges_;
-  std::vector<LikelyExtent> likely_;
+  std::vector<PackedExtent> entries_;  // By slice, and then by address.
+  std::vector<Place> places_;
+  size_t closed_ = 0;  // The entries that follow are of the open slice.
 };
 
 }  // namespace prefetchd

@@ -137,22 +137,6 @@ void Sampler::MergeTwins() {
   }
 }
 
-// The states were drawn for the old bins, so the history is learned anew.
-void Sampler::MergeBins() {
-  const uint64_t end = end_;
-  for (; end_ > begin_; --end_) {
-    TallyLoad(end_ - 1, -1);
-    Withdraw(end_ - 1);
-  }
-  while (end_ < end) {
-    Counts counts{};
-    const std::span<BinCount> row = std::span(counts).first(shape_.bins);
-    CountsOf(end_, row);
-    MergeNeighbours(row);
-    Append(row);
-  }
-}
-
 void Sampler::Withdraw(uint64_t slice) {
   const StateId state = StateOf(slice);
   counts_.Remove(state, Split(slice));

@@ -33,9 +33,6 @@ class Sampler {
   // that belongs to the states. With size() slices that is one whole sweep.
   void Sweep(size_t slices);
 
-  // Adds each two neighbouring bins together, which frees the upper half.
-  void MergeBins();
-
   const ModelShape& shape() const { return shape_; }
   uint64_t begin() const { return begin_; }
   uint64_t end() const { return end_; }
