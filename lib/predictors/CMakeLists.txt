@@ -32,10 +32,13 @@ prefetchd_library(prefetchd_predictors
     markov/markov.cc
     mithril/miner.cc
     mithril/mithril.cc
+    mithril/recording_table.cc
     mithril/timestamp_table.cc
     nearby/footprints.cc
     nearby/nearby.cc
     nearby/surroundings.cc
+    regions/regions.cc
+    regions/visit_counts.cc
     registry.cc
     replay/read_log.cc
     replay/replay.cc
