@@ -76,7 +76,7 @@ void Agenda::NoteSlice() {
 
 void Agenda::Expect(Cue cue, uint64_t slice, Duration soonest, Duration latest,
                     bool is_close) {
-  if (latest > kLongestWait) return;
+  if (latest > kLongestWait || map_.ExtentsIn(slice).empty()) return;
   const uint64_t newest = index_.end() - 1;
   const Time from = index_.At(newest).start;
   const Duration slack = std::min<Duration>(

@@ -59,7 +59,8 @@ class Agenda {
   void NoteSlice();
 
   // Expects the job of `slice` to begin between these times after the newest
-  // slice did. A full agenda ignores that.
+  // slice did. That is ignored if its extents are forgotten, or the
+  // agenda is full.
   void Expect(Cue cue, uint64_t slice, Duration soonest, Duration latest,
               bool is_close);
   bool IsAwaited(uint64_t slice, Time now) const {
