@@ -35,7 +35,7 @@ class RunIndex {
 
   // How a slice resembles those before it.
   struct Likeness {
-    // Whether one of them has half of a full sample in common with it.
+    // Whether one of them has as much in common with it as half its sample.
     bool is_close = false;
     // How long ago an earlier run began that lies about a day back, or else a
     // week. The latest run is left out.
