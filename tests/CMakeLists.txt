@@ -135,6 +135,7 @@ unit_test(io_test THREADED SOURCES
 unit_test(learning_test THREADED
   SOURCES
     daemon/periodic_save_test.cc
+    predictors/bnp_jobs_test.cc
     predictors/bnp_test.cc
     predictors/gnn_test.cc
     prefetch/runtime/learned_file_test.cc
