@@ -13,12 +13,12 @@ using testing::IsEmpty;
 
 TEST(RegistryTest, ReadsListsOfPredictors) {
   EXPECT_THAT(ParsePredictorList("None").value(), IsEmpty());
-  EXPECT_THAT(
-      ParsePredictorList("auto").value(),
-      ElementsAre("amp:arbiter=on", "mithril:arbiter=on:depth=2",
-                  "gnn:arbiter=on", "bnp:arbiter=on",
-                  "kbp:arbiter=on:readahead=off:trigger_max=1",
-                  "rules:arbiter=on", "stride:arbiter=on", "replay", "nearby"));
+  EXPECT_THAT(ParsePredictorList("auto").value(),
+              ElementsAre("amp:arbiter=on", "mithril:arbiter=on:depth=2",
+                          "gnn:arbiter=on", "bnp:arbiter=on",
+                          "kbp:arbiter=on:readahead=off:trigger_max=1",
+                          "rules:arbiter=on", "stride:arbiter=on", "replay",
+                          "nearby", "regions"));
   EXPECT_THAT(ParsePredictorList("Mithril; AMP,amp").value(),
               ElementsAre("amp", "mithril"));
   EXPECT_THAT(ParsePredictorList("amp,oracle"),
@@ -34,7 +34,7 @@ TEST(RegistryTest, AutoTakesAdditionsAndExceptions) {
       ElementsAre("mithril:lookahead=9:arbiter=on:depth=2", "gnn:arbiter=on",
                   "bnp:arbiter=off",
                   "kbp:arbiter=on:readahead=off:trigger_max=1",
-                  "rules:arbiter=on", "replay", "nearby"));
+                  "rules:arbiter=on", "replay", "nearby", "regions"));
   EXPECT_THAT(ParsePredictorList("auto,no-oracle"),
               FailsWith("unknown predictor 'oracle'"));
   EXPECT_THAT(ParsePredictorList("amp,no-mithril"),

@@ -27,7 +27,8 @@ DEFINE_string(ssd_size, "0",
 DEFINE_string(
     predictors, "",
     "Those that run together, as in the daemon: auto (the default), none, or a "
-    "list of nearby, replay, amp, mithril, kbp, rules, gnn, bnp, stride, "
+    "list of nearby, regions, replay, amp, mithril, kbp, rules, gnn, bnp, "
+    "stride, "
     "markov, ktruss, ahead and around. Options follow a colon, as in "
     "around:1M.");
 DEFINE_string(compare, "",
