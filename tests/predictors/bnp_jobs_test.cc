@@ -68,8 +68,9 @@ using Job = std::vector<BlockRange>;
 Job JobNumber(uint64_t number, size_t extents = 40) {
   Random random(number);
   Job job(extents);
-  for (BlockRange& extent : job)
+  for (BlockRange& extent : job) {
     extent = BlocksAt(random.Below(1 << 24) * 16, 8);
+  }
   std::ranges::sort(job, {}, &BlockRange::begin);
   return job;
 }
@@ -197,6 +198,7 @@ TEST(BnpTest, ExpectsAWeekdayJobOnMonday) {
 
 TEST(BnpTest, HoldsAWeekInSixteenMebibytes) {
   EXPECT_GT(Bnp(MiB(16)).history() * 30s, 7 * kDay + 12h);
+  EXPECT_NEAR(Bnp(MiB(1)).history(), 700, 100);
   for (const Bytes memory : {KiB(512), MiB(1), MiB(16)}) {
     EXPECT_LE(Bnp(memory).memory(), memory);
   }

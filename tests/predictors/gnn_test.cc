@@ -271,9 +271,9 @@ TEST(GnnTest, TrainsRarelyOnRandomReadsAndWakesUpForAPattern) {
 }
 
 TEST(GnnTest, FetchesABurstInThePauseBeforeIt) {
-  std::vector<TraceRequest> requests;
-  for (uint64_t read = 0; read < 4800; ++read) {
-    requests.push_back({read / 24 * 1s, Op::kRead, BytesOf(Interleaved(read))});
+  std::vector<TraceRequest> requests(4800);
+  for (uint64_t read = 0; read < requests.size(); ++read) {
+    requests[read] = {read / 24 * 1s, Op::kRead, BytesOf(Interleaved(read))};
   }
   const auto hit_ratio = [&](const char* name) {
     return Simulate(requests, {.cache_size = MiB(8), .predictors = {name}}, {})
