@@ -256,7 +256,7 @@ Bytes MostPredictorMemory(const std::vector<std::string>& list, Bytes memory) {
 
 Bytes FitPredictorMemory(const std::vector<std::string>& list, Bytes wanted,
                          Bytes taken, Bytes limit) {
-  for (uint64_t eighths = 8; eighths >= 2; --eighths) {
+  for (uint64_t eighths = 8; eighths > 0; --eighths) {
     const Bytes each = std::max(wanted * eighths / 8, kMinPredictorMemory);
     if (taken + MostPredictorMemory(list, each) <= limit) return each;
   }

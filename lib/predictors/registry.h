@@ -37,7 +37,7 @@ std::vector<NamedPredictor> MakePredictors(const std::vector<std::string>& list,
 Bytes MostPredictorMemory(const std::vector<std::string>& list, Bytes memory);
 
 // The memory for each with which `list` fits within `limit`, beside `taken` for
-// other things. That is `wanted`, or down to a quarter of it: a shorter history
+// other things. That is `wanted`, or down to an eighth of it: a shorter history
 // is better than no service. If even that does not fit, it is `wanted`.
 Bytes FitPredictorMemory(const std::vector<std::string>& list, Bytes wanted,
                          Bytes taken, Bytes limit);
