@@ -134,12 +134,13 @@ uint64_t DramTier::TakeDisplaced(BlockRange blocks, uint64_t absent) {
 bool DramTier::EndLoad(Frame frame, bool succeeded) {
   DCHECK(LoaderOf(frame) != nullptr);
   if (!succeeded) Forget(frame);
+  // The frame is in no queue yet, so it must count as loading meanwhile.
+  if (map_.Holds(frame)) MakeRoom();
   map_[frame].loader = nullptr;
   if (!map_.Holds(frame)) {
     free_.Give(frame);
     return false;
   }
-  MakeRoom();
   MakeResident(frame);
   return true;
 }

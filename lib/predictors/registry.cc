@@ -39,9 +39,17 @@ enum class Role : uint8_t {
   // In auto, and of no use without the arbiter: it only describes its
   // proposals.
   kDescribing,
+  // The same, but it proposes nothing, so there is nothing to evaluate.
+  kForecasting,
 };
 
+constexpr Bytes kLeastDefaultMemory = MiB(2);
+
 struct Registration {
+  bool NeedsArbiter() const {
+    return role == Role::kDescribing || role == Role::kForecasting;
+  }
+
   const char* name;
   PredictorFactory (*configure)(OptionReader& reader);
   Role role = Role::kOptional;
@@ -85,7 +93,7 @@ constexpr std::array kPredictors = {
     // While it rested, no miss would be widened.
     Registration{"nearby", ConfigureNearby, Role::kDescribing, 1, Bytes(0),
                  false},
-    Registration{"regions", ConfigureRegions, Role::kDescribing, 1, Bytes(0),
+    Registration{"regions", ConfigureRegions, Role::kForecasting, 1, Bytes(0),
                  false},
 };
 static_assert(kPredictors.size() < kMaxPredictors);
@@ -121,8 +129,7 @@ absl::StatusOr<Choice> Choose(const std::string& word) {
   ASSIGN_OR_RETURN(const Registration* entry, FindPredictor(parts.front()));
   parts.erase(parts.begin());
   OptionReader reader(std::move(parts));
-  Choice choice = {entry, entry->configure(reader),
-                   entry->role == Role::kDescribing,
+  Choice choice = {entry, entry->configure(reader), entry->NeedsArbiter(),
                    AsGiven(*entry, word) != entry->name};
   if (!choice.arbitrated) {
     reader.Either("arbiter", choice.arbitrated, "off", "on");
@@ -136,7 +143,7 @@ absl::StatusOr<Choice> Choose(const std::string& word) {
 
 // The word as it is meant beside "auto": under the arbiter, unless it says.
 std::string BesideAuto(const Registration& entry, std::string word) {
-  if (entry.role == Role::kDescribing) return word;
+  if (entry.NeedsArbiter()) return word;
   for (const absl::string_view option :
        {kUnderArbiter, entry.in_auto[0], entry.in_auto[1]}) {
     if (!absl::StrContains(word, option.substr(0, option.find('=')))) {
@@ -153,9 +160,13 @@ struct Shares {
 
 Shares SharesOf(const Choice& choice, Bytes memory) {
   if (!choice.arbitrated) return {memory};
-  // Options can widen its tables, so that they need more than its least.
-  const Bytes least = std::max(
-      choice.entry->least, choice.has_options ? kMinPredictorMemory : Bytes(0));
+  // Options can widen its tables, so that they need more than its least. Below
+  // the smallest default, all must share the little that there is.
+  const Bytes usual = memory < kLeastDefaultMemory
+                          ? std::min(choice.entry->least, memory / 4)
+                          : choice.entry->least;
+  const Bytes least =
+      std::max(usual, choice.has_options ? kMinPredictorMemory : Bytes(0));
   const Bytes own = std::clamp(memory * choice.entry->sixteenths / 16,
                                std::min(least, memory), memory);
   if (choice.entry->role != Role::kDescribing) {
@@ -245,7 +256,7 @@ std::string DescribePredictorList(const std::vector<std::string>& list) {
 
 Bytes DefaultPredictorMemory(Bytes dram, Bytes ssd) {
   const Bytes wanted = std::min(dram / 16, MiB(256)) + ssd / 256;
-  return std::clamp(std::min(wanted, dram / 8), MiB(2), MiB(512));
+  return std::clamp(std::min(wanted, dram / 8), kLeastDefaultMemory, MiB(512));
 }
 
 Bytes MostPredictorMemory(const std::vector<std::string>& list, Bytes memory) {

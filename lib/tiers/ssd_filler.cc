@@ -92,8 +92,10 @@ BlockRange SsdFiller::PassOnUnread(Blocks block, const Fetch* loaded) {
   const BlockRange line = ssd_->layout().LineOf(block);
   LineFrames room;
   const std::span<const Frame> frames = FramesOf(line, loaded, room);
-  const auto is_unread = [this](Frame frame) {
-    return dram_.IsUnusedPrefetch(frame) && !dram_.IsUnusedReadAhead(frame);
+  // A line goes in the counts of one predictor.
+  const auto is_unread = [&](Frame frame) {
+    return dram_.IsUnusedPrefetch(frame) && !dram_.IsUnusedReadAhead(frame) &&
+           dram_.SourceOf(frame) == dram_.SourceOf(frames.front());
   };
   const bool taken =
       !frames.empty() && std::ranges::all_of(frames, is_unread) &&

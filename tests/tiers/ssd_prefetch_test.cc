@@ -12,7 +12,7 @@ using testing::IsEmpty;
 constexpr Version kNew = 2;
 
 RigOptions Options(Bytes line_size = kBlockSize) {
-  return {.ssd = {kMinCacheSize},
+  return {.ssd = {kMinCacheSize * (line_size / kBlockSize)},
           .volume = {.dram = KiB(256)},
           .line_size = line_size,
           .has_eager_forecast = true};
@@ -133,10 +133,13 @@ TEST_P(SsdPrefetchTest, ASpentWriteBudgetTakesNoPrefetches) {
 INSTANTIATE_TEST_SUITE_P(Lines, SsdPrefetchTest,
                          testing::Values(kBlockSize, KiB(16)));
 
-// Leaves 4 MiB on the SSD alone, and teaches the arbiter that reads go on in
+// Leaves 3 MiB on the SSD, and teaches the arbiter that reads go on in
 // order there.
 void LearnToReadAhead(VolumeRig& rig) {
-  ASSERT_OK(rig.Write({Bytes(0), MiB(4)}, kNew));
+  for (Bytes at; at < MiB(3); at += KiB(256)) {
+    ASSERT_OK(rig.Write(ByteRange::At(at, KiB(256)), kNew));
+    rig.loop().RunFor(10ms);
+  }
   rig.Settle();
   rig.Scan({Bytes(0), MiB(1)}, KiB(8), kNew);
   rig.Settle();

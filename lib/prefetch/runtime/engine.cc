@@ -18,12 +18,13 @@ constexpr uint32_t kMostHitsInARow = 256;
 
 constexpr uint64_t kReadsPerReview = 1024;
 
-// Orders predictors from the cheapest. Those on the loop alone come before
-// those that need the miner thread, and then the model thread. In each lane,
-// one that never rests comes first, since it runs in any case.
+// Orders predictors from the cheapest. Those that never rest come first, since
+// they run in any case. Among the others, those on the loop alone come before
+// those that need the miner thread, and then the model thread.
 uint32_t RankOf(const NamedPredictor& member) {
-  return 2 * static_cast<uint32_t>(member.predictor->lane()) +
-         (member.remake ? 1 : 0);
+  constexpr uint32_t kLanes = static_cast<uint32_t>(Lane::kModel) + 1;
+  return static_cast<uint32_t>(member.predictor->lane()) +
+         (member.remake ? kLanes : 0);
 }
 
 }  // namespace

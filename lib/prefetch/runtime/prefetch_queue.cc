@@ -1,8 +1,18 @@
 #include "prefetch/runtime/prefetch_queue.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace prefetchd {
+
+namespace {
+
+// Any guess about the next few reads comes before a preload.
+std::pair<bool, float> UrgencyOf(const Prediction& prediction) {
+  return {prediction.horizon == Horizon::kSoon, prediction.confidence};
+}
+
+}  // namespace
 
 PrefetchQueue::PrefetchQueue(size_t capacity) : capacity_(capacity) {
   queue_.reserve(capacity + 1);
@@ -22,14 +32,14 @@ void PrefetchQueue::Push(const QueuedPrefetch& prefetch, Time now) {
   queue_.push_back(prefetch);
   if (queue_.size() > capacity_) DropExpired(now);
   if (queue_.size() > capacity_) {
-    queue_.erase(std::ranges::min_element(queue_, {}, &Prediction::confidence));
+    queue_.erase(std::ranges::min_element(queue_, {}, UrgencyOf));
     ++dropped_;
   }
 }
 
 std::optional<QueuedPrefetch> PrefetchQueue::TakeBest(Time now) {
   DropExpired(now);
-  return Take(std::ranges::max_element(queue_, {}, &Prediction::confidence));
+  return Take(std::ranges::max_element(queue_, {}, UrgencyOf));
 }
 
 std::optional<QueuedPrefetch> PrefetchQueue::TakeFollowing(BlockRange read,

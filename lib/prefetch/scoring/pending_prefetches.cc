@@ -27,6 +27,10 @@ constexpr float kNegligible = 1e-9F;
 // evidence twice, and 0 would ignore that predictors agree.
 constexpr float kDuplicateWeight = 0.25F;
 
+// A proposal with less than this part of a block's benefit has hardly helped to
+// have it fetched, so its predictor does not count as a proposer.
+constexpr float kLeastCredited = 0.5F;
+
 // Spans with this share of the best one's benefit are taken in order of
 // position. Tuned: 1 sends the head back and forth for small differences, and
 // much less makes good spans wait behind poor ones.
@@ -77,7 +81,9 @@ void PendingPrefetches::AddToSpan(Blocks origin, BlockMask blocks,
     span.benefit[i] = std::max(before, benefit) +
                       kDuplicateWeight * std::min(before, benefit);
     total += span.benefit[i] - before;
-    span.proposers[i] |= admitted.proposers;
+    if (benefit * kLeastCredited > before) span.proposers[i] = 0;
+    if (benefit >= before * kLeastCredited)
+      span.proposers[i] |= admitted.proposers;
   });
 }
 

@@ -113,7 +113,7 @@ TEST(PredictorSetTest, RestsGrowLongerUntilATrialIsPassed) {
 
 TEST(PredictorSetTest, CreditGoesToTheCheapestProposer) {
   Census census;
-  NamedPredictor tireless = Member("d", "", census);
+  NamedPredictor tireless = Member("d", "", census, Lane::kModel);
   tireless.remake = nullptr;
   PrefetchEngine engine(ListOf(Member("a", "", census, Lane::kModel),
                                Member("b", "", census, Lane::kMiner),

@@ -33,6 +33,17 @@ TEST_F(PrefetchQueueTest, AFullQueueGivesUpTheLeastConfident) {
   EXPECT_EQ(queue_.dropped(), 1);
 }
 
+TEST_F(PrefetchQueueTest, APreloadComesLastHoweverConfident) {
+  queue_.Push({{.extent = BlocksAt(10),
+                .confidence = 1,
+                .deadline = Time(1s),
+                .horizon = Horizon::kLater},
+               {}},
+              Time());
+  Push(20, 0.1F);
+  EXPECT_THAT(Drain(), ElementsAre(20, 10));
+}
+
 TEST_F(PrefetchQueueTest, ADuplicateMerges) {
   Push(10, 0.5F);
   Push(20, 0.1F);

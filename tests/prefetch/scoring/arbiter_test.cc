@@ -121,6 +121,17 @@ TEST_F(ArbiterTest, ReadsAheadFromTheSsdWhatHasComeTrue) {
   EXPECT_TRUE(arbiter_.pending().empty());
 }
 
+TEST(ProposersTest, AMuchWeakerProposalEarnsNoShare) {
+  PendingPrefetches pending;
+  pending.Add(Blocks(0), 0b111, {1, 0b01, Time::max()});
+  pending.Add(Blocks(0), 0b001, {0.1F, 0b10, Time::max()});
+  pending.Add(Blocks(0), 0b010, {0.9F, 0b10, Time::max()});
+  pending.Add(Blocks(0), 0b100, {10, 0b10, Time::max()});
+  EXPECT_EQ(pending.ProposersIn(BlocksAt(0)), 0b01);
+  EXPECT_EQ(pending.ProposersIn(BlocksAt(1)), 0b11);
+  EXPECT_EQ(pending.ProposersIn(BlocksAt(2)), 0b10);
+}
+
 TEST_F(ArbiterTest, GoesByResultsAndNotByConfidence) {
   Train([&](uint64_t place) {
     Propose(BlocksAt(place, 4), kFirst, 1);
