@@ -136,8 +136,9 @@ Task<absl::Status> Volume::Read(IoBuffer out, Time now) {
   }
   observer_.ShowAfterOutput(access);
   if (found.prefetched > 0) {
-    accounting_.NoteHit(blocks, found,
-                        dram_.TakeDisplaced(blocks, found.absent));
+    const uint64_t displaced = dram_.TakeDisplaced(blocks, found.absent);
+    if (!ssd_) budget_.Spend(Blocks(displaced));
+    accounting_.NoteHit(blocks, found, displaced);
   }
   if (found.ssd > 0) co_return co_await reader_.Read(out, admission);
   reader_.ReadResident(out, admission);
@@ -162,6 +163,8 @@ Task<absl::Status> Volume::ReadFromDisk(IoBuffer out, Admission admission,
                                         const Residency& found, Time now) {
   const BlockRange blocks = BlocksCovering(out.range);
   const uint64_t displaced = dram_.TakeDisplaced(blocks, found.absent);
+  // Without an SSD, the disk reads again what prefetches have pushed out.
+  if (!ssd_) budget_.Spend(Blocks(displaced));
   disk_.BeginWait(blocks);
 
   // A prefetch of what lies before the read may take the read along.

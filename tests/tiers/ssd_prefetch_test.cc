@@ -61,6 +61,8 @@ TEST_P(SsdPrefetchTest, AnUnreadPrefetchGoesDownWhenItLeavesDram) {
 
 TEST_P(SsdPrefetchTest, AnOverwrittenPreloadIsWastedAndNeverComesBack) {
   VolumeRig rig(Options(GetParam()));
+  rig.disk().TrackFlushes();
+  rig.ssd().TrackFlushes();
   rig.Preload(BlocksAt(64, 8));
   rig.Settle();
   ASSERT_OK(rig.Await(rig.StartChange(Op::kWriteZeroes, InBlocks(64, 4))));
@@ -83,6 +85,7 @@ TEST_P(SsdPrefetchTest, APreloadThatAWriteOvertakesStaysOffTheSsd) {
       VolumeRig rig(options);
       // The first change of a region also has the superblock written.
       ASSERT_OK(rig.Write(InBlocks(128, 4), kOriginal));
+      rig.Settle();
       rig.disk().Hold(true);
       rig.Preload(BlocksAt(64, 8));
       rig.loop().RunFor(1ms);

@@ -12,10 +12,10 @@ namespace prefetchd {
 
 namespace {
 
-// With a share s of the budget spent, the price is kPrice * s^2 / (1 - s). It
+// With a share s of the budget spent, the price is kPrice * s^3 / (1 - s). It
 // is next to nothing while most is left, and has no bound. Tuned: less runs out
 // early in the day, and more leaves much of the budget unspent.
-constexpr float kPrice = 0.5F;
+constexpr float kPrice = 2;
 constexpr float kLeastLeft = 1e-3F;
 
 }  // namespace
@@ -52,7 +52,7 @@ float ReadBudget::price() const {
   const float spent = std::min(
       static_cast<float>(used().value()) / static_cast<float>(limit_.value()),
       1 - kLeastLeft);
-  return kPrice * spent * spent / (1 - spent);
+  return kPrice * spent * spent * spent / (1 - spent);
 }
 
 void ReadBudget::ForgetOldHours() {
