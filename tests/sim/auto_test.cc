@@ -57,6 +57,19 @@ TEST(AutoTest, CostsNothingOnRandomRequests) {
   }
 }
 
+// One read in five lands 370 blocks after an earlier one. The moment after that
+// success is the worst for a guess, since no second one follows.
+TEST(AutoTest, DoesNotTakeARecentSuccessForATrend) {
+  constexpr std::array<int64_t, 5> kCycle = {3100, -6662, 8942, -8572, 8256};
+  int64_t at = 1'000'000;
+  const SimResult result =
+      Play(Reads(4000, 20ms,
+                 [&](uint64_t i) { return InBlocks(at += kCycle[i % 5], 2); }),
+           "nearby");
+  const PrefetchCounts& counts = result.stats.prefetch.predictors.front();
+  EXPECT_LE(counts.issued, 1000 * counts.used);
+}
+
 TEST(AutoTest, FindsTheWidthThatAWorkloadNeeds) {
   const SimResult narrow = Play(Clusters(8, 0ms), "auto");
   const SimResult wide = Play(Clusters(96, 0ms), "auto");

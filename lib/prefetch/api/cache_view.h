@@ -17,10 +17,10 @@ struct Prices {
   // What it costs to hold one prefetched block in DRAM: the misses of the
   // blocks that it pushes out, and a little for handling it.
   //
-  //   space = AdaptivePartition::price() * stay / 2 * seek + transfer / 5
+  //   space = AdaptivePartition::price() * stay / 2 * seek + transfer / 4
   //
   // price() is in seeks for each eviction that the block outlasts, and a full
-  // cache evicts once for each arrival. The half and the fifth are tuned.
+  // cache evicts once for each arrival. The half and the quarter are tuned.
   float space = 0;
   // The cache's clock: it counts the blocks that have entered DRAM, and wraps.
   uint32_t arrivals = 0;

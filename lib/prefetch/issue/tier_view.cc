@@ -14,7 +14,7 @@ constexpr float kShareOfStay = 0.5F;
 // What copying a block and keeping track of it cost, in transfers of a block.
 // It keeps space from being free while no evicted block is missed. Tuned: a
 // much larger value refuses the unlikely but cheap blocks beside a miss.
-constexpr float kHandling = 0.2F;
+constexpr float kHandling = 0.25F;
 
 // The same for a block from the SSD, in seconds: the CPU time to read and
 // verify it, during which no request is served.

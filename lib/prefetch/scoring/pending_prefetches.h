@@ -39,7 +39,8 @@ class PendingPrefetches {
   bool empty() const { return places_.size() == 0; }
   uint32_t spans() const { return places_.size(); }
 
-  // A block that is pending already gains a proposer, and its benefit becomes
+  // A block that is pending already gains a proposer, unless one of the two
+  // benefits is far below the other. Its benefit becomes
   // the larger of the two plus a quarter of the smaller. If there is no room, a
   // span with little benefit is dropped.
   void Add(Blocks origin, BlockMask blocks, const Admitted& admitted);
