@@ -98,8 +98,12 @@ void PrefetchedLines::NoteMove(Slot slot) {
 }
 
 void PrefetchedLines::NoteEviction(Slot slot) {
-  if (!index_.Holds(slot)) return;
-  (index_.StateAt(slot).unread ? unread_hits_ : used_hits_).NoteEviction();
+  if (index_.Holds(slot)) {
+    (index_.StateAt(slot).unread ? unread_hits_ : used_hits_).NoteEviction();
+  } else if (index_.counts().held < layout_.slots() / 2) {
+    // In a log that is mostly empty, as after a cold start, that costs nothing.
+    used_hits_.NoteEviction();
+  }
 }
 
 float PrefetchedLines::MarginalHits() const {

@@ -15,7 +15,6 @@ constexpr Blocks kSameVisit(64);
 // imagined ones that went to new places.
 constexpr float kVisitsPerWeight = 2048;
 constexpr float kFirstVisits = 16;
-
 constexpr float kFirstWeight = 0.02F;
 
 // A weight of 0 could never grow again.

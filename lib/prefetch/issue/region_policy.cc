@@ -155,8 +155,9 @@ std::optional<PrefetchPlan> RegionPolicy::PlanForFreeDisk() {
   is_searching_ = stretch_.blocks.empty();
   const std::optional<BlockRange> part =
       is_searching_ ? std::nullopt : ChoosePart();
-  if (!part && !is_searching_ && std::exchange(has_turn_, false))
+  if (!part && !is_searching_ && std::exchange(has_turn_, false)) {
     PassOverFirst();
+  }
   if (!part) return std::nullopt;
   return PrefetchPlan{.extent = *part, .longest_read = kLongestRead};
 }
@@ -166,7 +167,6 @@ RegionPolicy::Stretch RegionPolicy::FindStretch(const RegionForecast& forecast,
                                                 float price) {
   BlockRange& left = candidates_.front().left;
   const DiskModel& disk = disk_.model();
-  const float passing = DiskPrice() * disk.Transfer(kMaskSpan);
   const Blocks end = std::min(left.end, left.begin + kLongestSearch);
   Stretch best;
   float best_surplus = 0;
@@ -178,11 +178,11 @@ RegionPolicy::Stretch RegionPolicy::FindStretch(const RegionForecast& forecast,
         span, std::min(end, span.RoundDown(kMaskSpan) + kMaskSpan)};
     const float each =
         forecast.ShareAt(span) * pricing_.gain_per_share() - price;
-    if (each > 0)
+    if (each > 0) {
       net += each * static_cast<float>(tiers_.Locate(blocks).missing);
+    }
     const float surplus =
-        net - passing * static_cast<float>((blocks.end - left.begin).value()) /
-                  static_cast<float>(kMaskSpan.value());
+        net - DiskPrice() * disk.Transfer(blocks.end - left.begin);
     if (surplus > best_surplus) {
       best_surplus = surplus;
       best = {{left.begin, blocks.end}, net};
@@ -191,10 +191,9 @@ RegionPolicy::Stretch RegionPolicy::FindStretch(const RegionForecast& forecast,
       net = 0;
     }
   }
-  if (!best.blocks.empty() &&
-      best_surplus <= DiskPrice() * disk.Cost(disk_.head(),
-                                              BlockRange::At(best.blocks.begin,
-                                                             Blocks(0)))) {
+  const float setup =
+      disk.overhead() + disk.Positioning(disk_.head(), best.blocks.begin);
+  if (!best.blocks.empty() && best_surplus <= DiskPrice() * setup) {
     left.begin = best.blocks.end;
     return {};
   }

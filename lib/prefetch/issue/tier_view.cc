@@ -50,8 +50,8 @@ CacheView::Absent TierView::Review(Blocks origin, BlockMask blocks,
     if (const std::optional<Frame> frame = dram.Find(block)) {
       if (proposers != 0) dram.Promote(*frame, proposers);
     } else {
-      (tiers_.IsOnSsd(block) ? absent.on_ssd : absent.on_disk) |= BlockMask{1}
-                                                                  << i;
+      BlockMask& side = tiers_.IsOnSsd(block) ? absent.on_ssd : absent.on_disk;
+      side |= BlockMask{1} << i;
     }
   });
   return absent;
