@@ -61,21 +61,25 @@ PredictorMask PrefetchedLines::SourceOf(Blocks block) const {
   return PredictorMaskOf(PredictorId(index_.StateAt(*slot).source));
 }
 
-void PrefetchedLines::NoteFirstReads(BlockRange blocks) {
-  if (index_.counts().unread == 0) return;
-  index_.ForEachIn(layout_.LinesCovering(blocks), [this](Slot slot) {
+Blocks PrefetchedLines::NoteFirstReads(BlockRange blocks) {
+  Blocks others;
+  if (index_.counts().unread == 0) return others;
+  index_.ForEachIn(layout_.LinesCovering(blocks), [&](Slot slot) {
     const LineState found = index_.StateAt(slot);
     if (!found.unread) return;
     if (IsNearTail(slot)) unread_hits_.NoteHit();
     tracker_.counts(PredictorId(found.source)).used +=
         layout_.line_blocks().value();
     wear_.NoteFirstUse();
+    const BlockRange line = layout_.LineOf(index_.LineAt(slot));
+    others += line.size() - line.Intersect(blocks).size();
     // Had it missed, it would now begin a whole turn of the log.
     index_.Update(slot, [](LineState& state) {
       state.unread = false;
       state.reinsertions = 1;
     });
   });
+  return others;
 }
 
 void PrefetchedLines::NoteRead(Slot slot) {

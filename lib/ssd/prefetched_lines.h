@@ -37,8 +37,9 @@ class PrefetchedLines {
   // Who asked for the block, if its line is here and unread.
   PredictorMask SourceOf(Blocks block) const;
 
-  // A client reads `blocks`, so their lines are no longer unread.
-  void NoteFirstReads(BlockRange blocks);
+  // A client reads `blocks`, so their lines are no longer unread. Returns the
+  // other blocks of those lines, which now count as used too.
+  Blocks NoteFirstReads(BlockRange blocks);
   // A client reads the slot's line again.
   void NoteRead(Slot slot);
 

@@ -242,7 +242,10 @@ void SsdTier::Offer(Blocks line, bool repeat, Fill fill) {
 }
 
 bool SsdTier::TakesPrefetches() const {
-  return IsWithinBudget() && prefetched_.wear().ease() > 0 &&
+  // The second half of the day's writes is kept for clients.
+  const bool is_affordable = write_budget_ == Bytes(0) ||
+                             checkpointer_.written_today() < write_budget_ / 2;
+  return is_affordable && prefetched_.wear().ease() > 0 &&
          log_.CanAppend(AppendPurpose::kPrefetch);
 }
 

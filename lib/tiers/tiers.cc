@@ -34,6 +34,7 @@ Residency Tiers::Locate(BlockRange blocks) const {
       ++residency.ssd;
     } else {
       residency.proposers |= dram_.ProposersOf(*frame);
+      if (dram_.IsUnusedPrefetch(*frame)) ++residency.unclaimed;
       ++(loader->origin == Origin::kPrefetch ? residency.late
                                              : residency.missing);
     }

@@ -17,7 +17,8 @@ namespace prefetchd {
 struct Residency {
   uint64_t dram = 0;
   uint64_t ssd = 0;
-  uint64_t late = 0;  // Being prefetched.
+  uint64_t late = 0;       // Being prefetched.
+  uint64_t unclaimed = 0;  // Those of `late` that no other read has asked for.
   uint64_t missing = 0;
   uint64_t absent = 0;  // Those of `ssd` and `missing` that have no frame.
   // Those of `dram` and `ssd` that are unused prefetches from the disk.

@@ -147,9 +147,9 @@ Task<absl::Status> Volume::Read(IoBuffer out, Time now) {
 }
 
 void Volume::NoteUseOfPrefetches(BlockRange blocks, const Residency& found) {
-  if (found.prefetched + found.late > 0) {
-    budget_.GiveBack(Blocks(found.prefetched + found.late));
-    if (ssd_) ssd_->tier().prefetched().NoteFirstReads(blocks);
+  if (Blocks used(found.prefetched + found.unclaimed); used > Blocks(0)) {
+    if (ssd_) used += ssd_->tier().prefetched().NoteFirstReads(blocks);
+    budget_.GiveBack(used);
   }
   if (found.read_ahead_by != 0 && found.ssd + found.late + found.missing == 0) {
     engine_.Credit(found.read_ahead_by, fetcher_.ssd_read_time(),
@@ -242,7 +242,7 @@ VolumeStats Volume::Stats() const {
 
 void Volume::SetMode(Mode mode) {
   mode_ = mode;
-  if (!mode.caches_reads) prefetcher_.DropRegions();
+  prefetcher_.set_enabled(mode.caches_reads);
   if (ssd_) ssd_->cleaner().set_eager(!mode.defers_writes);
 }
 

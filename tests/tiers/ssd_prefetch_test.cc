@@ -122,19 +122,53 @@ TEST_P(SsdPrefetchTest, AFailedPreloadLeavesNothing) {
   EXPECT_THAT(rig.Read(InBlocks(64, 8)), AllAre(kOriginal));
 }
 
-TEST_P(SsdPrefetchTest, ASpentWriteBudgetTakesNoPrefetches) {
+TEST_P(SsdPrefetchTest, HalfOfTheWriteBudgetIsKeptForClients) {
   RigOptions options = Options(GetParam());
-  options.volume.ssd.write_budget = Bytes(1);
+  options.volume.ssd.write_budget = MiB(2);
   VolumeRig rig(options);
-  ASSERT_OK(rig.Write(InBlocks(128, 4), kNew));
+  for (uint64_t block = 0; block < 1024; block += 32) {
+    rig.Preload(BlocksAt(block, 32));
+    rig.loop().RunFor(300ms);
+  }
+  EXPECT_GT(rig.ssd_stats().unread, KiB(256));
+  ASSERT_OK(rig.Write(InBlocks(2048, 4), kNew));
   rig.Settle();
+  EXPECT_THAT(rig.CopiesOnSsd(2048, kNew), testing::SizeIs(1));
+}
+
+TEST_P(SsdPrefetchTest, NothingIsPreloadedInPassthrough) {
+  VolumeRig rig(Options(GetParam()));
+  rig.volume().SetMode(kPassThrough);
   rig.Preload(BlocksAt(64, 8));
   rig.Settle();
-  EXPECT_THAT(rig.CopiesOnSsd(64, kOriginal), IsEmpty());
+  EXPECT_EQ(CountsOf(rig).issued, 0);
+}
+
+TEST_P(SsdPrefetchTest, AReadOfALineGivesAllOfItBackToTheBudget) {
+  VolumeRig rig(Options(GetParam()));
+  rig.Preload(BlocksAt(64, 32));
+  rig.Settle();
+  rig.Read(InBlocks(64));
+  EXPECT_EQ(rig.stats().prefetch_budget.used, KiB(128) - GetParam());
 }
 
 INSTANTIATE_TEST_SUITE_P(Lines, SsdPrefetchTest,
                          testing::Values(kBlockSize, KiB(16)));
+
+// Only 12 blocks may be in flight, and the disk always seems to have room.
+TEST(RegionLoadTest, WaitsForRoomInFlightAndLeavesNothingOut) {
+  RigOptions options = Options();
+  options.volume.max_fetch = KiB(32);
+  options.volume.max_loading = KiB(128);
+  options.volume.prefetch_depth = kMaxPrefetchDepth;
+  options.disk_timing = SimpleDiskSpec();
+  VolumeRig rig(options);
+  for (const uint64_t block : {1000, 2000, 3000, 64}) rig.Read(InBlocks(block));
+  rig.Settle();
+  const uint64_t misses = rig.stats().reads.miss;
+  EXPECT_THAT(rig.Read(InBlocks(64, 32)), AllAre(kOriginal));
+  EXPECT_EQ(rig.stats().reads.miss, misses);
+}
 
 // Leaves 3 MiB on the SSD, and teaches the arbiter that reads go on in
 // order there.

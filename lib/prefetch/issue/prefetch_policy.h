@@ -20,6 +20,8 @@ struct PrefetchPlan {
   // A longer extent goes to the disk as several reads.
   Blocks longest_read;
   bool only_first_read = false;
+  // What there is no room for in flight is to be planned again.
+  bool waits_for_room = false;
   // It is to keep the head busy, so it is read even if nobody wants its blocks.
   bool holds_head = false;
   // Those who answer for the reads, beside the proposers of their blocks.
@@ -68,7 +70,8 @@ class PrefetchPolicy {
   // Whether it goes straight to the SSD, and takes no room in DRAM.
   virtual bool IsForSsd(Blocks /*block*/) const { return false; }
 
-  // `rest` is what a plan with `only_first_read` has left over.
+  // `rest` is what a plan with `only_first_read` or `waits_for_room` has left
+  // over.
   virtual void Finish(const PrefetchPlan& plan, BlockRange rest) = 0;
 };
 

@@ -31,6 +31,11 @@ void PrefetchScheduler::NoteNeededRead(const Access& read) {
   region_policy_.NoteNeededRead(read);
 }
 
+void PrefetchScheduler::set_enabled(bool enabled) {
+  enabled_ = enabled;
+  if (!enabled) region_policy_.Clear();
+}
+
 void PrefetchScheduler::Wake() {
   for (Source& source : sources_) {
     if (!source.policy.HasWork()) continue;
@@ -89,17 +94,23 @@ bool PrefetchScheduler::Issue(PrefetchPolicy& policy,
            policy.ProposersOf(block) != 0;
   };
   BlockRange rest;
-  for (BlockRange left = plan->extent; !left.empty() && rest.empty();) {
+  for (BlockRange left = plan->extent;
+       enabled_ && !left.empty() && rest.empty();) {
     while (!left.empty() && !is_needed(left.begin)) ++left.begin;
+    const BlockRange missing = tiers_.MissingSpan(left);
     const BlockRange blocks = fetcher_.ReserveForPrefetch(
-        tiers_.MissingSpan(left), std::min(plan->longest_read, budget_.left()));
-    if (blocks.empty()) break;
+        missing, std::min(plan->longest_read, budget_.left()));
+    if (blocks.empty()) {
+      const bool lacks_room = !missing.empty() && !disk_.HasFailedOn(missing);
+      if (lacks_room && plan->waits_for_room) rest = left;
+      break;
+    }
     StartFetch(policy, *plan, blocks);
     left.begin = blocks.end;
     if (plan->only_first_read) rest = left;
   }
   policy.Finish(*plan, rest);
-  return true;
+  return rest.empty() || !plan->waits_for_room;
 }
 
 void PrefetchScheduler::StartFetch(const PrefetchPolicy& policy,

@@ -31,8 +31,8 @@ class PrefetchScheduler {
   // Call after the engine has seen a read that needs the disk or a prefetch.
   void NoteNeededRead(const Access& read);
 
-  // For when the volume stops caching reads.
-  void DropRegions() { region_policy_.Clear(); }
+  // While it is off, whatever is proposed is dropped.
+  void set_enabled(bool enabled);
 
   // Call after the engine has seen a request, or has taken in predictions.
   void Wake();
@@ -58,7 +58,7 @@ class PrefetchScheduler {
   };
 
   Task<> Run(Source& source);
-  // Returns whether there was a plan.
+  // Returns whether there was a plan, and it has not had to wait for room.
   bool Issue(PrefetchPolicy& policy, const std::optional<PrefetchPlan>& plan);
   void StartFetch(const PrefetchPolicy& policy, const PrefetchPlan& plan,
                   BlockRange blocks);
@@ -72,6 +72,7 @@ class PrefetchScheduler {
   BenefitPolicy benefit_policy_;
   RegionPolicy region_policy_;
   std::array<Source, 3> sources_;
+  bool enabled_ = true;
   bool stopping_ = false;
   TaskGroup running_;
 };

@@ -142,14 +142,14 @@ std::optional<PrefetchPlan> RegionPolicy::PlanForFreeDisk() {
   declined_ = executor_.Now();
   has_news_ = is_searching_ = false;
   const RegionForecast* forecast = engine_.forecaster().forecast;
-  if (forecast == nullptr) Clear();
   while (HasWork() && (candidates_.front().left.empty() ||
                        candidates_.front().deadline < declined_)) {
     candidates_.erase(candidates_.begin());
     stretch_ = {};
   }
   const std::optional<float> price = pricing_.price();
-  if (!HasWork() || !price) return std::nullopt;
+  // The forecast is away for a moment while it is being saved.
+  if (!HasWork() || !price || forecast == nullptr) return std::nullopt;
 
   if (stretch_.blocks.empty()) stretch_ = FindStretch(*forecast, *price);
   is_searching_ = stretch_.blocks.empty();
@@ -159,7 +159,8 @@ std::optional<PrefetchPlan> RegionPolicy::PlanForFreeDisk() {
     PassOverFirst();
   }
   if (!part) return std::nullopt;
-  return PrefetchPlan{.extent = *part, .longest_read = kLongestRead};
+  return PrefetchPlan{
+      .extent = *part, .longest_read = kLongestRead, .waits_for_room = true};
 }
 
 // Moves the first candidate past what is not worth reading.
@@ -205,7 +206,6 @@ std::optional<BlockRange> RegionPolicy::ChoosePart() {
   const IdlePeriod idle = IdlePeriod::Of(disk_);
   std::optional<BlockRange> best;
   float best_net = 0;
-  float best_delay = 0;
   for (Blocks length = stretch_.blocks.size(); length > Blocks(0);
        length = (length / 2).RoundDown(kMaskSpan)) {
     const BlockRange part = BlockRange::At(stretch_.blocks.begin, length);
@@ -217,10 +217,9 @@ std::optional<BlockRange> RegionPolicy::ChoosePart() {
     if (net > best_net && delay <= allowed_delay_) {
       best = part;
       best_net = net;
-      best_delay = delay;
+      planned_delay_ = delay;
     }
   }
-  allowed_delay_ -= best_delay;
   return best;
 }
 
@@ -228,8 +227,9 @@ PredictorMask RegionPolicy::ProposersOf(Blocks block) const {
   return tiers_.IsOnSsd(block) ? 0 : PredictorMaskOf(source_);
 }
 
-void RegionPolicy::Finish(const PrefetchPlan& plan, BlockRange /*rest*/) {
-  candidates_.front().left.begin = plan.extent.end;
+void RegionPolicy::Finish(const PrefetchPlan& plan, BlockRange rest) {
+  candidates_.front().left.begin = rest.empty() ? plan.extent.end : rest.begin;
+  if (rest != plan.extent) allowed_delay_ -= planned_delay_;
   stretch_ = {};
   has_turn_ = false;
 }

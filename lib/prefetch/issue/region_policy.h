@@ -82,9 +82,10 @@ class RegionPolicy final : public PrefetchPolicy {
   std::vector<Candidate> candidates_;  // The highest rank first.
   Stretch stretch_;
   PredictorId source_;
-  float allowed_delay_;     // The account, in seconds.
-  uint64_t used_seen_ = 0;  // Of the source's counts.
-  bool has_turn_ = false;   // A miss has come since the last stretch.
+  float allowed_delay_;      // The account, in seconds.
+  float planned_delay_ = 0;  // Of the last plan.
+  uint64_t used_seen_ = 0;   // Of the source's counts.
+  bool has_turn_ = false;    // A miss has come since the last stretch.
   bool has_news_ = false;
   bool is_searching_ = false;  // FindStretch has more to look at.
   Time declined_;

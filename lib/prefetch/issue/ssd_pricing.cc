@@ -70,8 +70,13 @@ void SsdPricing::NoteNeededRead(const Access& read) {
 }
 
 float SsdPricing::saving_per_block() const {
+  // A read of any part of a line counts as one of all its blocks.
+  const auto line = static_cast<float>(
+      tiers_.LinesCovering(BlockRange::At(Blocks(0), Blocks(1)))
+          .size()
+          .value());
   return disk_.miss_access() * visits_per_read_.Or(1, 1) /
-         blocks_per_read_.Or(1, 1);
+         std::max(blocks_per_read_.Or(1, 1), line);
 }
 
 std::optional<float> SsdPricing::price() const {
