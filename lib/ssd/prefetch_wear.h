@@ -38,6 +38,9 @@ class PrefetchWear {
   // spared.
   float ease() const;
 
+  // Whether clients alone would not have filled the log yet.
+  bool has_room_for_clients() const { return unfilled_ > 0; }
+
  private:
   void Add(double bytes);
 

@@ -90,7 +90,10 @@ void PrefetchedLines::NoteRead(Slot slot) {
 }
 
 bool PrefetchedLines::Protects(Slot slot) const {
-  return !index_.StateAt(slot).unread && IsCrowded() && wear_.ease() > 0 &&
+  if (index_.StateAt(slot).unread) return false;
+  // Without prefetches, nothing would have been evicted yet.
+  if (wear_.has_room_for_clients()) return index_.counts().unread > 0;
+  return IsCrowded() && wear_.ease() > 0 &&
          used_hits_.per_turn() > unread_hits_.per_turn();
 }
 

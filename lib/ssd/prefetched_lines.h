@@ -18,7 +18,8 @@ namespace prefetchd {
 // evicted, and measures what they cost the others.
 //
 // Unread lines leave first. None is ever reinserted, and while they take much
-// of the log, the reclaimer keeps the lines that clients have used.
+// of the log, the reclaimer keeps the lines that clients have used. It always
+// does until clients alone would have filled the log.
 //
 // All this is in RAM. No recovery depends on it, and after a restart a
 // prefetched line counts as one that was read once.

@@ -52,6 +52,23 @@ TEST(AutoWithSsdTest, WritesNoGuessesToAFullSsdForRandomReads) {
             none.ssd->device.bytes_written + kSmallSsd);
 }
 
+// Half of a region is read, once, in a random order. The other half looks just
+// as promising, and both do not fit.
+TEST(AutoWithSsdTest, GuessesDoNotPushOutAWorkingSetThatFits) {
+  constexpr uint64_t kPieces = 768;
+  const std::vector<TraceRequest> trace =
+      Reads(2 * kPieces, 50ms, [](uint64_t i) {
+        const uint64_t piece = i * 331 % kPieces;
+        return InBlocks(piece / 8 * 256 + piece % 8 * 16, 16);
+      });
+  const VolumeStats first =
+      Play({trace.begin(), trace.begin() + kPieces}, "auto", MiB(80));
+  ASSERT_TRUE(first.ssd);
+  ASSERT_GT(first.ssd->device.bytes_written, MiB(80));
+  EXPECT_LE(Play(trace, "auto", MiB(80)).reads.miss,
+            first.reads.miss + kPieces / 100);
+}
+
 // Each region looks promising, and is left once it has been loaded.
 TEST(AutoWithSsdTest, WearAndDelayStayBoundedWhenTheForecastIsFooled) {
   Random random(1);

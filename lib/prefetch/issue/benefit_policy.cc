@@ -36,6 +36,14 @@ constexpr float kAccessesAhead = 2;
 // Above this price of the ReadBudget, nothing is read only to hold the head.
 constexpr float kDearBudget = 1;
 
+uint64_t UsedBlocks(PrefetchEngine& engine) {
+  uint64_t used = 0;
+  for (PredictorId id; id.value() < kMaxPredictors; ++id) {
+    used += engine.counts(id).used;
+  }
+  return used;
+}
+
 }  // namespace
 
 BenefitPolicy::BenefitPolicy(Executor& executor, PrefetchEngine& engine,
@@ -51,13 +59,15 @@ BenefitPolicy::BenefitPolicy(Executor& executor, PrefetchEngine& engine,
 
 ExtentPlanner BenefitPolicy::Planner() const {
   return {*engine_.pending(), disk_.model(), disk_.head(), reach_,
-          budget_.price()};
+          budget_.price() + waste_.price()};
 }
 
 std::optional<PrefetchPlan> BenefitPolicy::PlanAroundMiss(
     BlockRange miss, const Residency& found) {
   if (!engine_.is_arbitrated()) return std::nullopt;
   tiers_.dram().NoteMiss(miss, found.absent);
+  waste_.NoteMiss(disk_.model());
+  waste_.NoteUse(UsedBlocks(engine_), disk_.model());
   engine_.pending()->DropExpired(executor_.Now());
   if (!HasWork()) return std::nullopt;
   const BlockRange missing = tiers_.MissingSpan(miss);
@@ -147,6 +157,11 @@ bool BenefitPolicy::IsForSsd(Blocks block) const {
 }
 
 void BenefitPolicy::Finish(const PrefetchPlan& plan, BlockRange /*rest*/) {
+  waste_.NoteUse(UsedBlocks(engine_), disk_.model());
+  // A preload is read only much later, and holding the head pays in other ways.
+  if (!plan.holds_head && !engine_.pending()->IsForLater(plan.extent)) {
+    waste_.NoteFetch(plan.extent.size() - plan.demanded.size(), disk_.model());
+  }
   engine_.pending()->Remove(plan.extent);
 }
 

@@ -9,6 +9,7 @@
 #include "prefetch/issue/extent_planner.h"
 #include "prefetch/issue/prefetch_policy.h"
 #include "prefetch/issue/read_budget.h"
+#include "prefetch/issue/waste_guard.h"
 #include "prefetch/runtime/engine.h"
 #include "tiers/tiers.h"
 
@@ -55,7 +56,8 @@ class BenefitPolicy final : public PrefetchPolicy {
   Tiers& tiers_;
   DiskScheduler& disk_;
   const ReadBudget& budget_;
-  const Blocks reach_;     // How far from a miss it looks.
+  const Blocks reach_;  // How far from a miss it looks.
+  WasteGuard waste_;
   BlockRange after_miss_;  // Chosen by PlanAroundMiss, for PlanAfterMiss.
   BlockRange stream_;      // The latest reads, as far as they were consecutive.
   // When it last chose to do nothing, and how many spans had been admitted

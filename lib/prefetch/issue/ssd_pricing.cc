@@ -32,8 +32,8 @@ constexpr float kSpaceMargin = 2;
 }  // namespace
 
 SsdPricing::SsdPricing(PrefetchEngine& engine, Tiers& tiers,
-                       const DiskScheduler& disk)
-    : engine_(engine), tiers_(tiers), disk_(disk) {
+                       const DiskScheduler& disk, const Fetcher& fetcher)
+    : engine_(engine), tiers_(tiers), disk_(disk), fetcher_(fetcher) {
   if (tiers.ssd() == nullptr) return;
   lines_seen_ = tiers.ssd()->prefetched().lines_logged();
   tiers.dram().set_demotion([this](Blocks block) {
@@ -66,7 +66,11 @@ void SsdPricing::NoteNeededRead(const Access& read) {
   const double horizon =
       std::min(static_cast<double>(all_visits) * kHorizonPerVisit,
                visits_ * slots / std::max(lines_, 1.0));
-  gain_per_share_ = static_cast<float>(horizon) * disk_.miss_access();
+  gain_per_share_ = static_cast<float>(horizon) * SavingPerVisit();
+}
+
+float SsdPricing::SavingPerVisit() const {
+  return std::max(disk_.miss_access() - fetcher_.ssd_read_time(), 0.0F);
 }
 
 float SsdPricing::saving_per_block() const {
@@ -75,7 +79,7 @@ float SsdPricing::saving_per_block() const {
       tiers_.LinesCovering(BlockRange::At(Blocks(0), Blocks(1)))
           .size()
           .value());
-  return disk_.miss_access() * visits_per_read_.Or(1, 1) /
+  return SavingPerVisit() * visits_per_read_.Or(1, 1) /
          std::max(blocks_per_read_.Or(1, 1), line);
 }
 

@@ -9,6 +9,7 @@
 #include "base/units.h"
 #include "prefetch/api/predictor.h"
 #include "prefetch/runtime/engine.h"
+#include "tiers/fetcher.h"
 #include "tiers/tiers.h"
 
 namespace prefetchd {
@@ -16,7 +17,8 @@ namespace prefetchd {
 // Says what a prefetched block would save on the SSD, and what it would cost
 // there. Both are in seconds of waiting.
 //
-//   gain  = its share of visits (see RegionForecast) * horizon * seek
+//   gain  = its share of visits (see RegionForecast) * horizon
+//           * (seek - a read of the SSD)
 //   price = space + wear
 //
 // The horizon is the number of visits that the block can wait for: those of one
@@ -31,7 +33,8 @@ namespace prefetchd {
 // their gain is above the price. For the event loop.
 class SsdPricing {
  public:
-  SsdPricing(PrefetchEngine& engine, Tiers& tiers, const DiskScheduler& disk);
+  SsdPricing(PrefetchEngine& engine, Tiers& tiers, const DiskScheduler& disk,
+             const Fetcher& fetcher);
   SsdPricing(const SsdPricing&) = delete;
   SsdPricing& operator=(const SsdPricing&) = delete;
   ~SsdPricing();
@@ -50,11 +53,13 @@ class SsdPricing {
   float saving_per_block() const;
 
  private:
+  float SavingPerVisit() const;
   bool IsWorthKeeping(Blocks block);
 
   PrefetchEngine& engine_;
   Tiers& tiers_;
   const DiskScheduler& disk_;
+  const Fetcher& fetcher_;
   // Both fade over a turn of the log, which keeps their ratio.
   double visits_ = 0;
   double lines_ = 0;

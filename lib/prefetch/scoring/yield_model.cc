@@ -51,10 +51,7 @@ YieldModel::Cells YieldModel::CellsOf(const Features& features,
   const uint64_t family = features[0] % kFamilies;
   for (const uint16_t feature : features) choose(feature);
   choose(HashBlock(Blocks(where / kZone * kFamilies + family), width_));
-  // A zone that has just had a success may have used up its only one.
-  const size_t zone = table - 1;
-  const bool is_favoured = Factor(zone, cells_[cells[zone]]) > 1;
-  choose(family + (is_favoured ? kFamilies : 0));
+  choose(family);
   return cells;
 }
 

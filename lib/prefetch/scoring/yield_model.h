@@ -21,8 +21,7 @@ namespace prefetchd {
 //   table 0     by feature 0            (gained + 0.05) / (proposals + 2)
 //   tables 1-3  by features 1 to 3      (gained + 4) / (expected + 4)
 //   table 4     by family and 16 MiB    the same
-//   table 5     by family, and whether  the same, over a short memory
-//               table 4 is above 1
+//   table 5     by family               the same, over a short memory
 //
 // `gained` is the seeks that the cell's proposals have saved, so table 0 holds
 // a mean yield. `expected` is what the tables before it estimated for those
