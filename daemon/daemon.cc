@@ -376,8 +376,9 @@ absl::Status RunDaemon(const Config& config) {
   loop->set_poll_limit(config.poll_limit ? *config.poll_limit
                                          : MeasurePollLimit());
   // A late timer makes an emulated disk slower than its model.
-  if (config.emulated_disk && config.poll_limit)
+  if (config.emulated_disk && config.poll_limit) {
     loop->set_timer_lead(*config.poll_limit);
+  }
   Daemon daemon(config, *loop, stop,
                 {.version = Version(),
                  .pid = getpid(),

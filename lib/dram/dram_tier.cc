@@ -261,8 +261,9 @@ void DramTier::EvictUnused(Frame frame) {
     HandOver(demoted);
     return;
   }
-  if (!state.from_ssd)
+  if (!state.from_ssd) {
     tracker_.NoteEvictedUnused(PredictorId(state.source), block);
+  }
   Drop(frame);
 }
 

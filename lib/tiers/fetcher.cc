@@ -152,8 +152,9 @@ Task<> Fetcher::Run(std::unique_ptr<Fetch> fetch) {
     reader->served = loaded;
     executor_.Wake(*reader);
   }
-  if (fetch->origin == Origin::kReadAhead)
+  if (fetch->origin == Origin::kReadAhead) {
     read_ahead_room_ += fetch->blocks.size();
+  }
   reserve_.Release(fetch->frames.size());
 }
 

@@ -6,6 +6,28 @@
 
 namespace prefetchd {
 
+namespace {
+
+void CountFrame(const DramTier& dram, Frame frame, Residency& residency) {
+  const Fetch* loader = dram.LoaderOf(frame);
+  const bool is_read_ahead = dram.IsUnusedReadAhead(frame);
+  const bool is_prefetch = !is_read_ahead && dram.IsUnusedPrefetch(frame);
+  (is_read_ahead ? residency.read_ahead_by : residency.proposers) |=
+      dram.ProposersOf(frame);
+  if (loader == nullptr) {
+    ++residency.dram;
+    if (is_prefetch) ++residency.prefetched;
+  } else if (loader->is_from_ssd()) {
+    ++residency.ssd;
+  } else {
+    ++(loader->origin == Origin::kPrefetch ? residency.late
+                                           : residency.missing);
+    if (is_prefetch) ++residency.unclaimed;
+  }
+}
+
+}  // namespace
+
 Outcome Residency::outcome() const {
   if (missing > 0) return Outcome::kMiss;
   if (late > 0) return Outcome::kLate;
@@ -15,31 +37,17 @@ Outcome Residency::outcome() const {
 Residency Tiers::Locate(BlockRange blocks) const {
   Residency residency;
   for (Blocks block = blocks.begin; block < blocks.end; ++block) {
-    const std::optional<Frame> frame = dram_.Find(block);
-    const Fetch* loader = frame ? dram_.LoaderOf(*frame) : nullptr;
-    bool comes_from_ssd = false;
-    if (!frame) {
-      ++residency.absent;
-      comes_from_ssd = IsOnSsd(block);
-      ++(comes_from_ssd ? residency.ssd : residency.missing);
-    } else if (dram_.IsUnusedReadAhead(*frame)) {
-      comes_from_ssd = true;
-      residency.read_ahead_by |= dram_.ProposersOf(*frame);
-      ++(loader == nullptr ? residency.dram : residency.ssd);
-    } else if (loader == nullptr) {
-      ++residency.dram;
-      residency.proposers |= dram_.ProposersOf(*frame);
-      if (dram_.IsUnusedPrefetch(*frame)) ++residency.prefetched;
-    } else if (loader->is_from_ssd()) {
-      ++residency.ssd;
+    if (const std::optional<Frame> frame = dram_.Find(block)) {
+      CountFrame(dram_, *frame, residency);
+      if (!dram_.IsUnusedReadAhead(*frame)) continue;
     } else {
-      residency.proposers |= dram_.ProposersOf(*frame);
-      if (dram_.IsUnusedPrefetch(*frame)) ++residency.unclaimed;
-      ++(loader->origin == Origin::kPrefetch ? residency.late
-                                             : residency.missing);
+      ++residency.absent;
+      const bool is_on_ssd = IsOnSsd(block);
+      ++(is_on_ssd ? residency.ssd : residency.missing);
+      if (!is_on_ssd) continue;
     }
-    if (const PredictorMask source =
-            comes_from_ssd ? ssd_->prefetched().SourceOf(block) : 0) {
+    // It comes from the SSD, where it may be an unread prefetch.
+    if (const PredictorMask source = ssd_->prefetched().SourceOf(block)) {
       ++residency.prefetched;
       residency.proposers |= source;
     }

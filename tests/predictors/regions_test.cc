@@ -18,8 +18,9 @@ TEST(RegionsTest, SpreadsRandomReadsOverTheTableThatTheyFallIn) {
   constexpr uint64_t kTable = 1 << 16;
   Regions regions(KiB(128));
   Random random(1);
-  for (int i = 0; i < 500; ++i)
+  for (int i = 0; i < 500; ++i) {
     Miss(regions, 5 * kTable + random.Below(kTable));
+  }
   for (uint64_t block = 5 * kTable; block < 6 * kTable; block += 5000) {
     EXPECT_NEAR(regions.ShareAt(Blocks(block)) * kTable, 1, 0.5);
   }
@@ -61,8 +62,9 @@ TEST(RegionsTest, FollowsAWorkloadThatMoves) {
   Random random(1);
   for (int i = 0; i < 20'000; ++i) Miss(regions, random.Below(kTable));
   // Long enough for the counts to be scaled back.
-  for (int i = 0; i < 800'000; ++i)
+  for (int i = 0; i < 800'000; ++i) {
     Miss(regions, 9 * kTable + random.Below(kTable));
+  }
   EXPECT_LT(regions.ShareAt(Blocks(0)) * kTable, 0.001);
   EXPECT_NEAR(regions.ShareAt(Blocks(9 * kTable)) * kTable, 1, 0.3);
 }

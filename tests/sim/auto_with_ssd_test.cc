@@ -19,6 +19,10 @@ VolumeStats Play(const std::vector<TraceRequest>& trace, const char* predictors,
       .stats;
 }
 
+Bytes SsdWrites(const VolumeStats& stats) {
+  return stats.ssd.value_or(SsdStats()).device.bytes_written;
+}
+
 std::vector<TraceRequest> RandomReads(uint64_t count, Bytes area,
                                       Duration gap) {
   Random random(1);
@@ -47,9 +51,7 @@ TEST(AutoWithSsdTest, WritesNoGuessesToAFullSsdForRandomReads) {
   const VolumeStats none = Play(trace, "none", kSmallSsd);
   const VolumeStats with = Play(trace, "auto", kSmallSsd);
   EXPECT_LT(with.read_latency.Mean() * 100, none.read_latency.Mean() * 101);
-  ASSERT_TRUE(with.ssd && none.ssd);
-  EXPECT_LT(with.ssd->device.bytes_written,
-            none.ssd->device.bytes_written + kSmallSsd);
+  EXPECT_LT(SsdWrites(with), SsdWrites(none) + kSmallSsd);
 }
 
 // Half of a region is read, once, in a random order. The other half looks just
@@ -63,8 +65,7 @@ TEST(AutoWithSsdTest, GuessesDoNotPushOutAWorkingSetThatFits) {
       });
   const VolumeStats first =
       Play({trace.begin(), trace.begin() + kPieces}, "auto", MiB(80));
-  ASSERT_TRUE(first.ssd);
-  ASSERT_GT(first.ssd->device.bytes_written, MiB(80));
+  ASSERT_GT(SsdWrites(first), MiB(80));
   EXPECT_LE(Play(trace, "auto", MiB(80)).reads.miss,
             first.reads.miss + kPieces / 100);
 }
@@ -77,11 +78,8 @@ TEST(AutoWithSsdTest, WearAndDelayStayBoundedWhenTheForecastIsFooled) {
   });
   const VolumeStats none = Play(trace, "none");
   const VolumeStats with = Play(trace, "auto");
-  ASSERT_TRUE(with.ssd && none.ssd);
-  EXPECT_GT(with.ssd->device.bytes_written,
-            none.ssd->device.bytes_written * 5 / 4);
-  EXPECT_LT(with.ssd->device.bytes_written,
-            none.ssd->device.bytes_written * 2 + kSsd);
+  EXPECT_GT(SsdWrites(with), SsdWrites(none) * 5 / 4);
+  EXPECT_LT(SsdWrites(with), SsdWrites(none) * 2 + kSsd);
   EXPECT_LT(with.read_latency.Mean() * 100, none.read_latency.Mean() * 103);
 }
 

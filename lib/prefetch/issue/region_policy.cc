@@ -32,10 +32,9 @@ constexpr Blocks kLongestSearch = WholeBlocks(MiB(16));
 constexpr std::chrono::microseconds kSearchPause(100);
 constexpr std::chrono::milliseconds kShortestRetry(2);
 
-// The account of delays: its starting sum and its most, in seconds, and the
+// The account of delays: its most, in seconds, and the
 // part of a miss's time that it gets. The last bounds the harm of a forecast
 // that is always wrong.
-constexpr float kFirstAllowance = 1;
 constexpr float kMostAllowance = 60;
 constexpr float kAllowancePerMiss = 0.02F;
 
@@ -49,8 +48,7 @@ RegionPolicy::RegionPolicy(Executor& executor, PrefetchEngine& engine,
       tiers_(tiers),
       disk_(disk),
       pricing_(pricing),
-      budget_(budget),
-      allowed_delay_(kFirstAllowance) {
+      budget_(budget) {
   candidates_.reserve(kMostCandidates);
 }
 

@@ -82,7 +82,7 @@ class RegionPolicy final : public PrefetchPolicy {
   std::vector<Candidate> candidates_;  // The highest rank first.
   Stretch stretch_;
   PredictorId source_;
-  float allowed_delay_;      // The account, in seconds.
+  float allowed_delay_ = 1;  // The account, in seconds.
   float planned_delay_ = 0;  // Of the last plan.
   uint64_t used_seen_ = 0;   // Of the source's counts.
   bool has_turn_ = false;    // A miss has come since the last stretch.

@@ -13,10 +13,9 @@ namespace {
 // one hit in this many is spared.
 constexpr uint32_t kHitsPerSuccess = 8;
 
-// A trial is long enough for the arbiter to learn from. Where reading ahead
-// never pays, trials take 1 / 64 of the hits.
-constexpr uint32_t kTrial = 1024;
-constexpr uint32_t kHitsBetweenTrials = 64 * kTrial;
+// Where reading ahead never pays, this many hits are hidden for each of a
+// trial.
+constexpr uint32_t kHiddenPerShown = 64;
 
 }  // namespace
 
@@ -24,7 +23,6 @@ SsdReadAhead::SsdReadAhead(Executor& executor, Tiers& tiers, Fetcher& fetcher)
     : executor_(executor),
       tiers_(tiers),
       fetcher_(fetcher),
-      hits_to_show_(kTrial),
       running_(executor) {}
 
 bool SsdReadAhead::Ration(bool was_read_ahead) {
@@ -32,7 +30,7 @@ bool SsdReadAhead::Ration(bool was_read_ahead) {
     hits_to_show_ = std::min(hits_to_show_ + kHitsPerSuccess, 4 * kTrial);
   }
   if (hits_to_show_ == 0) {
-    if (++hits_hidden_ < kHitsBetweenTrials) return false;
+    if (++hits_hidden_ < kHiddenPerShown * kTrial) return false;
     hits_hidden_ = 0;
     hits_to_show_ = kTrial;
   }

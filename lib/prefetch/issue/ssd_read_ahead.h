@@ -38,6 +38,9 @@ class SsdReadAhead {
   Task<> Stop();
 
  private:
+  // A trial is long enough for the arbiter to learn from.
+  static constexpr uint32_t kTrial = 1024;
+
   struct Wanted {
     Blocks origin;
     BlockMask blocks = 0;
@@ -53,7 +56,7 @@ class SsdReadAhead {
   Fetcher& fetcher_;
   std::array<Wanted, 64> queue_;
   size_t queued_ = 0;
-  uint32_t hits_to_show_;
+  uint32_t hits_to_show_ = kTrial;
   uint32_t hits_hidden_ = 0;  // Since the last trial.
   bool stopping_ = false;
   TaskGroup running_;

@@ -82,8 +82,9 @@ void PendingPrefetches::AddToSpan(Blocks origin, BlockMask blocks,
                       kDuplicateWeight * std::min(before, benefit);
     total += span.benefit[i] - before;
     if (benefit * kLeastCredited > before) span.proposers[i] = 0;
-    if (benefit >= before * kLeastCredited)
+    if (benefit >= before * kLeastCredited) {
       span.proposers[i] |= admitted.proposers;
+    }
   });
 }
 
