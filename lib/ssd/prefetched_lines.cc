@@ -11,6 +11,9 @@ namespace {
 // that would take too many moves of the used lines between them.
 constexpr float kCrowded = 0.125F;
 
+// Below this share, they are not worth moving any line for.
+constexpr float kNegligible = 1.0F / 64;
+
 // Without prefetches the log would turn more slowly, and hot lines would move
 // less often. This many times the unread share of the log is taken as the part
 // of the moves that is due to them. It errs high, since the protected lines
@@ -92,7 +95,7 @@ void PrefetchedLines::NoteRead(Slot slot) {
 bool PrefetchedLines::Protects(Slot slot) const {
   if (index_.StateAt(slot).unread) return false;
   // Without prefetches, nothing would have been evicted yet.
-  if (wear_.has_room_for_clients()) return index_.counts().unread > 0;
+  if (wear_.has_room_for_clients()) return unread_share() > kNegligible;
   return IsCrowded() && wear_.ease() > 0 &&
          used_hits_.per_turn() > unread_hits_.per_turn();
 }

@@ -45,6 +45,12 @@ TEST(AutoWithSsdTest, LoadsATableThatKeepsMissingEvenOnABusyDisk) {
   }
 }
 
+TEST(AutoWithSsdTest, AFewStrayGuessesCauseNoMoves) {
+  const std::vector<TraceRequest> trace = RandomReads(20'000, GiB(100), 1ms);
+  EXPECT_LT(SsdWrites(Play(trace, "auto")),
+            SsdWrites(Play(trace, "none")) + MiB(1));
+}
+
 TEST(AutoWithSsdTest, WritesNoGuessesToAFullSsdForRandomReads) {
   constexpr Bytes kSmallSsd = MiB(16);
   const std::vector<TraceRequest> trace = RandomReads(16'000, GiB(4), 100ms);
