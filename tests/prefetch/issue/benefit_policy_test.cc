@@ -105,11 +105,11 @@ TEST(BenefitPolicyTest, NoPieceIsLongerThanTheKernelLeavesWhole) {
   RigOptions options = AutoOptions();
   options.disk = {MiB(128)};
   options.volume.dram = MiB(64);
+  options.disk_timing = NetworkDiskSpec{.latency = 8ms};
   VolumeRig rig(options);
-  rig.disk().DelayAtRandom(1, 8ms);
-  rig.Scan({Bytes(0), MiB(64)}, MiB(1));
+  rig.Scan({Bytes(0), MiB(64)}, KiB(512));
   rig.disk().log().clear();
-  rig.Scan({MiB(64), MiB(96)}, MiB(1));
+  rig.Scan({MiB(64), MiB(96)}, KiB(512));
   Bytes longest;
   for (const ByteRange read : rig.disk().Ranges(Op::kRead)) {
     longest = std::max(longest, read.size());
