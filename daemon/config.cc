@@ -47,6 +47,10 @@ DEFINE_bool(check, false, "Check the flags, and exit. No device is opened.");
 DEFINE_bool(cold, false,
             "Drop the cache's clean data, as after a change to the disk that "
             "cannot be detected. Dirty data stays.");
+DEFINE_bool(
+    format_blank, false,
+    "Format the cache device if it is blank, as a cloud machine's local "
+    "SSD is at each boot.");
 DEFINE_string(state_dir, "",
               "Where to note which cache each disk has, and what has been "
               "learned. Default: /var/lib/prefetchd.");
@@ -167,6 +171,7 @@ std::vector<FlagUse> DaemonFlags() {
           {"device_timeout", "SECONDS"},
           {"metrics", "[ADDRESS:]PORT"},
           {"cold"},
+          {"format_blank"},
           {"state_dir", "FOLDER"},
           {"predictors", "LIST"},
           {"predictor_memory", "SIZE"},
@@ -194,6 +199,7 @@ absl::StatusOr<Config> ConfigFromFlags() {
   ASSIGN_OR_RETURN(config.emulated_disk, EmulatedDiskFromFlags());
   config.storage = {
       FLAGS_backing, FLAGS_cache, FLAGS_state_dir, {.cold = FLAGS_cold}};
+  config.storage.format_blank = FLAGS_format_blank;
   config.storage.device_timeout = std::chrono::seconds(FLAGS_device_timeout);
   config.only_check = FLAGS_check;
   ASSIGN_OR_RETURN(config.volume, VolumeOptionsFromFlags());

@@ -51,7 +51,8 @@ class Daemon {
         stop_(stop),
         process_(std::move(process)) {}
 
-  // Claims the devices, the sockets and the memory. Writes to no device.
+  // Claims the devices, the sockets and the memory. Writes to no device, but
+  // for --format_blank.
   absl::Status Prepare(const Doorbell& predictions);
 
   Task<absl::Status> Serve();
@@ -88,6 +89,7 @@ class Daemon {
   std::unique_ptr<EmulatedDisk> emulated_;  // Null without --emulate_disk.
   std::unique_ptr<Learning> learning_;
   std::unique_ptr<Volume> volume_;
+  std::unique_ptr<DiskReopener> reopener_;  // Null for a file.
   std::unique_ptr<Frontend> frontend_;
   std::unique_ptr<ModeController> modes_;
   std::unique_ptr<DriveMonitor> drive_;  // Null without an SSD.
@@ -154,6 +156,7 @@ void Daemon::SaveLearning() {
   drive_.reset();
   modes_.reset();
   frontend_.reset();
+  reopener_.reset();
   loop_.buffers().Set({});
   volume_.reset();
   learning_->Save();
@@ -202,6 +205,7 @@ Task<absl::Status> Daemon::Serve() {
 Task<absl::Status> Daemon::CloseVolume() {
   if (drive_) drive_->BeginStop();
   co_await commands_->StopReading();
+  if (reopener_) co_await reopener_->Stop();
   // This also ends the commands that wait for the cleaner.
   const absl::Status status = co_await storage_->pair().End(*volume_);
   if (drive_) co_await drive_->Join();
@@ -222,7 +226,7 @@ Task<absl::Status> Daemon::OpenVolume() {
               << ", of which " << FormatSize(cache->content.dirty())
               << " is dirty";
   }
-  Device* disk = &storage_->backing();
+  Device* disk = &storage_->disk();
   if (config_.emulated_disk) {
     emulated_ = std::make_unique<EmulatedDisk>(loop_.executor(), *disk,
                                                *config_.emulated_disk);
@@ -231,6 +235,7 @@ Task<absl::Status> Daemon::OpenVolume() {
   volume_ = storage_->pair().MakeVolume(*disk, cache, learning_->engine(),
                                         config_.volume);
   loop_.buffers().Set(volume_->TransferMemory());
+  reopener_ = storage_->WatchDisk(*volume_);
   modes_ = std::make_unique<ModeController>(
       loop_.executor(), *volume_, [this](bool dirty) {
         return storage_->pair().keeper().NoteDirty(dirty);
@@ -353,6 +358,8 @@ nlohmann::ordered_json Daemon::Stats() const {
        .link = frontend_->link(),
        .cache_is_missing =
            !config_.storage.cache.empty() && storage_->cache() == nullptr,
+       .cache_error = std::string(storage_->cache_absence().message()),
+       .disk_error = reopener_ ? reopener_->trouble() : "",
        .state_error =
            std::string(storage_->pair().keeper().failure().message()),
        .drive = drive_ ? drive_->health() : std::nullopt,

@@ -4,6 +4,7 @@ pkg_check_modules(nbd REQUIRED IMPORTED_TARGET libnbd)
 add_library(test_support STATIC
   support/content.cc
   support/fake_device.cc
+  support/fake_disk_port.cc
   support/fake_machine.cc
   support/random_clients.cc
   support/sector_model.cc
@@ -119,6 +120,7 @@ unit_test(daemon_test
     daemon/stop_jobs_test.cc
     metrics/metrics_test.cc
     setup/device_paths_test.cc
+    setup/disk_reopener_test.cc
     setup/paired_cache_test.cc
   DEPS prefetchd_daemon prefetchd_metrics prefetchd_setup)
 unit_test(emulation_test SOURCES
@@ -242,6 +244,8 @@ script_test(guest/ublk_test
   --disk=512M --disk=512M:512:4096 --disk=512M:4096
   --disk=32M --disk=32M:512:4096 --disk=32M:4096)
 script_test(guest/operations_test --monitor --disk=64M --disk=64M)
+script_test(guest/reopen_test --disk=64M)
+script_test(system/blank_ssd_test)
 script_test(guest/faults_test --disk=64M --disk=64M)
 script_test(guest/peers_test --disk=11G --nvme=5G)
 script_test(guest/recovery_test --disk=256M)

@@ -84,14 +84,20 @@ Task<> DiskWriter::NoteFailedFlush(const absl::Status& failure) {
   if (note_lost_writes_) co_await note_lost_writes_();
 }
 
-bool DiskWriter::IsDurable(ByteRange range) const {
+Task<> DiskWriter::NoteRemoval(absl::Status cause) {
+  co_await flushing_.Acquire(1);
+  co_await NoteFailedFlush(cause);
+  flushing_.Release(1);
+}
+
+bool DiskWriter::MayBeUnflushed(ByteRange range) const {
   for (Bytes at = range.begin.RoundDown(kRegionSize); at < range.end;
        at += kRegionSize) {
     if (last_change_by_region_[at / kRegionSize % kBuckets] > flushed_) {
-      return false;
+      return true;
     }
   }
-  return !in_doubt_;
+  return false;
 }
 
 }  // namespace prefetchd

@@ -60,8 +60,16 @@ class DiskWriter {
   // that had failed.
   bool is_in_doubt() const { return in_doubt_; }
 
+  // For a disk that has dropped off, and fails every operation. That counts as
+  // a failed flush, since its volatile cache may have lost power.
+  Task<> NoteRemoval(absl::Status cause);
+
+  // False only if a flush has followed every completed change of `range`.
+  bool MayBeUnflushed(ByteRange range) const;
   // True only if every completed change of `range` is durable.
-  bool IsDurable(ByteRange range) const;
+  bool IsDurable(ByteRange range) const {
+    return !in_doubt_ && !MayBeUnflushed(range);
+  }
 
  private:
   static constexpr Bytes kRegionSize = KiB(64);

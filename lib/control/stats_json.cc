@@ -142,6 +142,8 @@ Json StatsToJson(const VolumeInfo& info, const VolumeStats& stats) {
   json["disk"] = {{"path", info.backing}, {"emulated", info.emulated_disk}};
   json["disk"].update(ToJson(stats.disk));
   json["disk"]["lost_writes"] = stats.has_lost_writes;
+  json["ssd_missing_reason"] = TextOrNull(info.cache_error);
+  json["disk_error"] = TextOrNull(info.disk_error);
   json["state_error"] = TextOrNull(info.state_error);
   json["predictors"] = PredictorsToJson(stats.prefetch);
   json["prefetch"] = {

@@ -25,6 +25,8 @@ struct VolumeInfo {
   Duration uptime{0};
   std::string link;               // Empty if there is none.
   bool cache_is_missing = false;  // One was configured, and was not there.
+  std::string cache_error;        // Why not.
+  std::string disk_error;         // Why the disk is out of use, if it is.
   std::string state_error;  // Why the state folder is out of date, if it is.
   std::optional<DriveHealth> drive;
   std::string metrics_url;  // Empty if there is none.

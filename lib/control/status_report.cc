@@ -55,9 +55,19 @@ void AddSsdProblems(const Json& ssd, std::vector<Problem>& problems) {
 
 std::vector<Problem> FindProblems(const Json& stats) {
   std::vector<Problem> problems;
+  if (const Json error = Optional(stats, "/disk_error"); error.is_string()) {
+    problems.push_back({"reads that miss the cache fail, and dirty data waits",
+                        error.get<std::string>()});
+  }
   if (Optional(stats, "/ssd_missing") == true) {
-    problems.push_back({"the SSD was missing at the start, so only DRAM caches",
-                        "bring it back and restart, or replace it"});
+    const Json reason = Optional(stats, "/ssd_missing_reason");
+    problems.push_back(
+        {absl::StrCat(
+             "the SSD was missing at the start",
+             reason.is_string() ? " (" + reason.get<std::string>() + ")" : "",
+             ", so only DRAM caches"),
+         "bring it back and restart, or replace it; format_blank makes a cache "
+         "of a blank one at each start"});
   }
   if (!stats.at("ssd").is_null()) AddSsdProblems(stats.at("ssd"), problems);
   if (Optional(stats, "/disk/lost_writes") == true) {

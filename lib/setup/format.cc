@@ -72,8 +72,8 @@ absl::Status CheckNoDirtyCache(const PairingStore& store,
 }
 
 // So that a later start follows the new cache, not the one that it replaces.
-absl::Status Pair(const PairingStore& store, const FormatOptions& options,
-                  const Superblock& superblock) {
+absl::Status Pair(const FormatOptions& options, const Superblock& superblock) {
+  const PairingStore store(StateFolder(options.state_dir));
   const uint64_t key = KeyOf(options.backing);
   absl::Status status;
   if (std::optional<Pairing> old =
@@ -123,27 +123,21 @@ absl::StatusOr<Superblock> Plan(const FormatOptions& options,
   return superblock;
 }
 
-}  // namespace
-
-absl::StatusOr<Superblock> Format(EventLoop& loop,
-                                  const FormatOptions& options) {
-  ASSIGN_OR_RETURN(const std::unique_ptr<UringDevice> backing,
-                   OpenBacking(loop, options.backing, options.cache));
-  ASSIGN_OR_RETURN(const bool created, CreateIfMissing(options));
-  absl::Cleanup undo = [&] {
-    if (created) unlink(options.cache.c_str());
-  };
-  ASSIGN_OR_RETURN(const std::unique_ptr<UringDevice> cache,
-                   OpenCacheDevice(loop, options.cache));
+// All of a format but the pairing. `created` if the cache is a new file.
+absl::StatusOr<Superblock> WriteCache(EventLoop& loop,
+                                      const UringDevice& backing,
+                                      UringDevice& cache,
+                                      const FormatOptions& options,
+                                      bool created) {
   const absl::StatusOr<std::optional<std::string>> content =
-      ContentOf(loop, *cache);
-  const absl::StatusOr<Superblock> planned = Plan(options, *backing, *cache);
+      ContentOf(loop, cache);
+  const absl::StatusOr<Superblock> planned = Plan(options, backing, cache);
   const PairingStore store(StateFolder(options.state_dir));
   const absl::Status disowning = CheckNoDirtyCache(store, options.backing);
   if (options.on_plan && planned.ok()) {
     RETURN_IF_ERROR(options.on_plan(
         {*planned, created, content.value_or("data that cannot be read"),
-         FindSignature(backing->file()).value_or(std::nullopt),
+         FindSignature(backing.file()).value_or(std::nullopt),
          !disowning.ok()}));
   }
   if (!options.force) {
@@ -157,13 +151,41 @@ absl::StatusOr<Superblock> Format(EventLoop& loop,
 
   ASSIGN_OR_RETURN(Superblock superblock, planned);
   if (options.before_erasing) RETURN_IF_ERROR(options.before_erasing());
-  if (!cache->file().is_block_device() && options.size) {
-    RETURN_IF_ERROR(cache->file().Resize(superblock.size));
+  if (!cache.file().is_block_device() && options.size) {
+    RETURN_IF_ERROR(cache.file().Resize(superblock.size));
   }
-  RETURN_IF_ERROR(WipeSignatures(cache->file()));
-  RETURN_IF_ERROR(loop.Run(FormatCache(*cache, superblock)));
+  RETURN_IF_ERROR(WipeSignatures(cache.file()));
+  RETURN_IF_ERROR(loop.Run(FormatCache(cache, superblock)));
+  return superblock;
+}
+
+}  // namespace
+
+absl::StatusOr<Superblock> Format(EventLoop& loop,
+                                  const FormatOptions& options) {
+  ASSIGN_OR_RETURN(const std::unique_ptr<UringDevice> backing,
+                   OpenBacking(loop, options.backing, options.cache));
+  ASSIGN_OR_RETURN(const bool created, CreateIfMissing(options));
+  absl::Cleanup undo = [&] {
+    if (created) unlink(options.cache.c_str());
+  };
+  ASSIGN_OR_RETURN(const std::unique_ptr<UringDevice> cache,
+                   OpenCacheDevice(loop, options.cache));
+  ASSIGN_OR_RETURN(Superblock superblock,
+                   WriteCache(loop, *backing, *cache, options, created));
   std::move(undo).Cancel();
-  RETURN_IF_ERROR(Pair(store, options, superblock));
+  RETURN_IF_ERROR(Pair(options, superblock));
+  return superblock;
+}
+
+absl::StatusOr<Superblock> FormatOpened(EventLoop& loop,
+                                        const UringDevice& backing,
+                                        UringDevice& cache,
+                                        const FormatOptions& options) {
+  ASSIGN_OR_RETURN(
+      Superblock superblock,
+      WriteCache(loop, backing, cache, options, /*created=*/false));
+  RETURN_IF_ERROR(Pair(options, superblock));
   return superblock;
 }
 

@@ -8,6 +8,7 @@
 #include "absl/status/statusor.h"
 #include "base/units.h"
 #include "io/event_loop.h"
+#include "io/uring_device.h"
 #include "ssd/format/superblock.h"
 
 namespace prefetchd {
@@ -43,6 +44,12 @@ struct FormatOptions {
 // leaves the cache device as it was. Call it before the loop runs.
 absl::StatusOr<Superblock> Format(EventLoop& loop,
                                   const FormatOptions& options);
+
+// The same for a caller that holds both devices. `options` names them.
+absl::StatusOr<Superblock> FormatOpened(EventLoop& loop,
+                                        const UringDevice& backing,
+                                        UringDevice& cache,
+                                        const FormatOptions& options);
 
 }  // namespace prefetchd
 

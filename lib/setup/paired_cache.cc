@@ -1,7 +1,7 @@
 #include "setup/paired_cache.h"
 
 #include <algorithm>
-#include <chrono>
+#include <functional>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
@@ -9,13 +9,6 @@
 #include "base/status_macros.h"
 
 namespace prefetchd {
-
-namespace {
-
-// For comparing the cache with the disk. systemd gives a start 90 seconds.
-constexpr std::chrono::seconds kLongestVerification(20);
-
-}  // namespace
 
 PairedCache::PairedCache(Executor& executor, Machine& machine, Member disk,
                          uint64_t key, DiskNotes notes, StartOptions options)
@@ -89,7 +82,10 @@ Task<absl::Status> PairedCache::Recover() {
   // before the stamp is taken, which for a file would swallow the error.
   const absl::Status flushed = co_await disk_.device.Flush();
   if (!flushed.ok()) {
-    if (!cache_ || superblock_.running) co_await keeper_.NoteLostWrites();
+    // Only a cache that has had a run knows whether the last one was killed.
+    const bool was_stopped =
+        cache_ && superblock_.epoch > 0 && !superblock_.running;
+    if (!was_stopped) co_await keeper_.NoteLostWrites();
     co_return flushed;
   }
   if (!cache_) co_return absl::OkStatus();
@@ -171,9 +167,22 @@ Task<DiskVerdict> PairedCache::Judge() {
   const DiskVerdict verdict =
       co_await JudgeDisk(disk_.device, keeper_, facts_, latest);
   if (verdict != DiskVerdict::kUnverified) co_return verdict;
-  const bool alike =
-      co_await VerifyCleanLines(disk_.device, *content_, executor_,
-                                executor_.Now() + kLongestVerification);
+  // A disk that drops off may lose what is not flushed, and a daemon that was
+  // killed may not have noticed.
+  const DiskRecord& record = latest.backing;
+  if (latest.running && record.stamp.boot != 0 && !record.stamp_is_current) {
+    continuous_ = false;
+  }
+  const Time deadline = executor_.Now() + kLongestComparison;
+  const std::function<bool()> has_time = [&] {
+    return executor_.Now() < deadline;
+  };
+  const CleanLines lines = {content_->superblock, content_->index,
+                            content_->head()};
+  const LineComparison comparison =
+      co_await CompareCleanLines(executor_, disk_.device, lines, has_time);
+  content_->ForgetCleanBefore(comparison.reached);
+  const bool alike = comparison.alike;
   LOG_IF(INFO, alike) << disk_.name
                       << " has grown or been attached anew, and still matches "
                          "the cache";

@@ -4,11 +4,14 @@
 #include <thread>
 #include <utility>
 
+#include "absl/strings/str_cat.h"
 #include "base/format.h"
 #include "base/status_macros.h"
 #include "config/folders.h"
+#include "io/signatures.h"
 #include "setup/device_paths.h"
 #include "setup/devices.h"
+#include "setup/format.h"
 #include "setup/identity.h"
 
 namespace prefetchd {
@@ -50,48 +53,95 @@ absl::StatusOr<std::string> Storage::WaitForDevice(
 absl::Status Storage::OpenDevices() {
   const Pairing known =
       store_.FindByPaths(options_.backing, options_.cache).value_or(Pairing());
-  ASSIGN_OR_RETURN(const std::string backing,
+  ASSIGN_OR_RETURN(const std::string disk,
                    WaitForDevice(options_.backing, known.backing));
   // The disk is held before the wait for its cache, so nothing can mount it.
   ASSIGN_OR_RETURN(
-      backing_,
-      OpenBacking(loop_, backing,
+      std::unique_ptr<UringDevice> opened,
+      OpenBacking(loop_, disk,
                   FindDevice(options_.cache, known.cache).value_or("")));
-  key_ = KeyOf(backing);
+  backing_ = std::make_unique<SystemDisk>(loop_, *worker_, options_.backing,
+                                          std::move(opened));
+  disk_ = std::make_unique<RemovableDisk>(loop_.executor(), backing());
+  key_ = KeyOf(disk);
+
+  std::string cache;
+  absl::StatusOr<Superblock> superblock;
+  if (!options_.cache.empty()) {
+    ASSIGN_OR_RETURN(cache, WaitForDevice(options_.cache, known.cache));
+    superblock = OpenCache(cache);
+  }
   ASSIGN_OR_RETURN(const DiskNotes notes, store_.FindNotes(key_));
   pair_ = std::make_unique<PairedCache>(
       loop_.executor(), static_cast<Machine&>(*this),
       PairedCache::Member{
-          *backing_,
-          backing,
-          {AbsolutePath(options_.backing), IdentityOf(backing)}},
+          *disk_, disk, {AbsolutePath(options_.backing), IdentityOf(disk)}},
       key_, notes, options_.start);
   if (options_.cache.empty()) return pair_->GoOnWithoutCache(absl::OkStatus());
-
-  ASSIGN_OR_RETURN(const std::string cache,
-                   WaitForDevice(options_.cache, known.cache));
-  // Its old name may have gone to the disk.
-  const bool is_displaced = IsSameStorage(backing, cache);
-  absl::Status status =
-      is_displaced ? absl::NotFoundError(cache + " is now the backing disk")
-                   : OpenCache(cache);
-  const bool is_gone =
-      absl::IsUnavailable(status) || (absl::IsNotFound(status) && !cache_);
-  // A path that never was this disk's cache is more likely a slip of the hand.
-  if (is_gone && notes.pairing &&
-      notes.pairing->cache.path == AbsolutePath(options_.cache)) {
-    cache_.reset();
-    return pair_->GoOnWithoutCache(status);
+  if (superblock.ok()) {
+    return pair_->UseCache(
+        {*cache_, cache, {AbsolutePath(options_.cache), IdentityOf(cache)}},
+        *std::move(superblock), FactsOf(backing(), *cache_));
   }
-  return status;
+  if (!IsCacheGone(superblock.status(), cache)) return superblock.status();
+  cache_absence_ = cache_ && absl::IsNotFound(superblock.status())
+                       ? absl::NotFoundError(cache + " no longer holds a cache")
+                       : superblock.status();
+  cache_.reset();
+  return pair_->GoOnWithoutCache(cache_absence_);
 }
 
-absl::Status Storage::OpenCache(const std::string& path) {
+absl::StatusOr<Superblock> Storage::OpenCache(const std::string& path) {
+  // Its old name may have gone to the disk.
+  if (IsSameStorage(backing().file().path(), path)) {
+    return absl::NotFoundError(path + " is now the backing disk");
+  }
   ASSIGN_OR_RETURN(cache_, OpenCacheDevice(loop_, path));
-  ASSIGN_OR_RETURN(Superblock superblock, CheckCache(loop_, *cache_));
-  return pair_->UseCache(
-      {*cache_, path, {AbsolutePath(options_.cache), IdentityOf(path)}},
-      std::move(superblock), FactsOf(*backing_, *cache_));
+  absl::StatusOr<Superblock> superblock = CheckCache(loop_, *cache_);
+  if (!absl::IsNotFound(superblock.status()) || !MayFormatCache()) {
+    return superblock;
+  }
+  const absl::StatusOr<Superblock> made =
+      FormatOpened(loop_, backing(), *cache_,
+                   {.backing = backing().file().path(),
+                    .cache = path,
+                    .state_dir = options_.state_dir});
+  if (!made.ok()) {
+    return absl::UnavailableError(absl::StrCat(
+        path, " is blank, and cannot be formatted: ", made.status().message()));
+  }
+  LOG(INFO) << path << " was blank, and is now an empty cache";
+  return CheckCache(loop_, *cache_);
+}
+
+bool Storage::MayFormatCache() const {
+  if (!options_.format_blank) return false;
+  const absl::StatusOr<std::optional<Pairing>> pairing = store_.Find(key_);
+  return pairing.ok() &&
+         !pairing->value_or(Pairing()).may_hold_the_only_copy() &&
+         LooksBlank(cache_->file()).value_or(false);
+}
+
+// Whether `failure` to use the cache at `path` means that the disk's cache is
+// no longer there, as opposed to a mistake that the operator should hear of.
+bool Storage::IsCacheGone(const absl::Status& failure,
+                          const std::string& path) const {
+  const std::optional<Pairing>& pairing = pair_->keeper().pairing();
+  // A path that never was this disk's cache is more likely a slip of the hand.
+  if (!pairing || pairing->cache.path != AbsolutePath(options_.cache)) {
+    return false;
+  }
+  // A new device under the old name may be in use for anything.
+  const bool is_another_device =
+      path.starts_with("/dev/") && IdentityOf(path) != pairing->cache.identity;
+  return absl::IsUnavailable(failure) || absl::IsNotFound(failure) ||
+         is_another_device;
+}
+
+std::unique_ptr<DiskReopener> Storage::WatchDisk(Volume& volume) const {
+  if (!backing().file().is_block_device()) return nullptr;
+  return std::make_unique<DiskReopener>(loop_.executor(), *backing_, *disk_,
+                                        volume, options_.backing);
 }
 
 Task<absl::Status> Storage::SavePairing(Pairing pairing) {
@@ -104,9 +154,7 @@ Task<absl::Status> Storage::SaveLostWrites(bool lost) {
       [this, lost] { return store_.SaveLostWrites(key_, lost); });
 }
 
-Task<DiskStamp> Storage::StampDisk() {
-  return worker_->Run([this] { return StampOf(backing_->file()); });
-}
+Task<DiskStamp> Storage::StampDisk() { return backing_->Stamp(); }
 
 uint64_t Storage::Today() const {
   return std::chrono::floor<std::chrono::days>(std::chrono::system_clock::now())

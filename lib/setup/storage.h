@@ -8,7 +8,10 @@
 #include "absl/status/statusor.h"
 #include "io/uring_device.h"
 #include "io/worker_thread.h"
+#include "setup/disk_reopener.h"
 #include "setup/paired_cache.h"
+#include "setup/removable_disk.h"
+#include "setup/system_disk.h"
 
 namespace prefetchd {
 
@@ -17,23 +20,32 @@ struct StorageOptions {
   std::string cache;      // Empty for none.
   std::string state_dir;  // Empty for the usual one.
   StartOptions start;
+  bool format_blank = false;  // Make a cache of a cache device that is blank.
   // How long to wait for each device to appear, unless `is_cancelled` says so.
   Duration device_timeout{0};
   std::function<bool()> is_cancelled;
 };
 
 // Finds and opens a backing disk and its cache, and is the real machine around
-// them. Open writes nothing, and turns the loop itself.
+// them. Open turns the loop itself, and writes nothing but for `format_blank`.
 class Storage final : private Machine {
  public:
   static absl::StatusOr<std::unique_ptr<Storage>> Open(EventLoop& loop,
                                                        StorageOptions options);
 
-  UringDevice& backing() const { return *backing_; }
+  // The disk as it is open now. Keep no reference: it may be opened anew.
+  UringDevice& backing() const { return backing_->device(); }
+  // The same disk for a volume, whichever way it is open.
+  Device& disk() const { return *disk_; }
+  // Null unless the disk is of a kind that can drop off.
+  std::unique_ptr<DiskReopener> WatchDisk(Volume& volume) const;
+
   // Null if there is none, or it is missing and can be done without.
   UringDevice* cache() const { return cache_.get(); }
-  // Ready for its Recover.
+  // Why it is missing.
+  const absl::Status& cache_absence() const { return cache_absence_; }
   uint64_t key() const { return key_; }  // KeyOf the backing disk.
+  // Ready for its Recover.
   PairedCache& pair() const { return *pair_; }
 
  private:
@@ -42,7 +54,9 @@ class Storage final : private Machine {
   absl::StatusOr<std::string> WaitForDevice(const std::string& given,
                                             const Pairing::Member& known) const;
   absl::Status OpenDevices();
-  absl::Status OpenCache(const std::string& path);
+  absl::StatusOr<Superblock> OpenCache(const std::string& path);
+  bool MayFormatCache() const;
+  bool IsCacheGone(const absl::Status& failure, const std::string& path) const;
 
   Task<DiskStamp> StampDisk() override;
   uint64_t Today() const override;
@@ -54,8 +68,10 @@ class Storage final : private Machine {
   const PairingStore store_;
   std::unique_ptr<WorkerThread> worker_;  // Writes may wait for its work.
   uint64_t key_ = 0;
-  std::unique_ptr<UringDevice> backing_;
+  std::unique_ptr<SystemDisk> backing_;
+  std::unique_ptr<RemovableDisk> disk_;
   std::unique_ptr<UringDevice> cache_;
+  absl::Status cache_absence_;
   std::unique_ptr<PairedCache> pair_;
 };
 

@@ -140,6 +140,33 @@ Task<absl::Status> SsdCache::Disown() {
   co_return co_await checkpointer_.RecordLoss(CacheLoss::kCleanLines);
 }
 
+Task<LineComparison> SsdCache::CompareWith(
+    Device& disk, const std::function<bool()>& has_time) {
+  const Superblock& superblock = checkpointer_.superblock();
+  const bool alike = co_await SamplesMatch(disk, superblock.backing.samples);
+  // The lines of a failed SSD are not kept up to date.
+  if (!alike || device_.failed()) co_return LineComparison{alike};
+  const CleanLines lines = {
+      superblock, tier_.index(), log_.head(), [this](ByteRange line) {
+        return device_.failed() || writer_.MayBeUnflushed(line);
+      }};
+  co_return co_await CompareCleanLines(executor_, disk, lines, has_time);
+}
+
+Task<absl::Status> SsdCache::Rebind(DiskStamp stamp, Position reached) {
+  LogMarks& marks = checkpointer_.marks();
+  marks.cold = std::max(marks.cold, reached);
+  watch_.Rebind(stamp);
+  CO_RETURN_IF_ERROR(co_await checkpointer_.SaveDiskRecord());
+  for (uint64_t segment = log_.tail();
+       tier_.layout().StartOf(segment) < reached; ++segment) {
+    tier_.EraseClean({tier_.layout().StartOf(segment),
+                      std::min(tier_.layout().StartOf(segment + 1), reached)});
+    co_await SleepUntil(executor_, executor_.Now());
+  }
+  co_return absl::OkStatus();
+}
+
 Task<> SsdCache::BeginStop() {
   stopping_ = true;
   alarm_.Ring();

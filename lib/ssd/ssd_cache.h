@@ -1,9 +1,11 @@
 #ifndef PREFETCHD_SSD_SSD_CACHE_H_
 #define PREFETCHD_SSD_SSD_CACHE_H_
 
+#include <functional>
 #include <vector>
 
 #include "ssd/admission.h"
+#include "ssd/binding/binding.h"
 #include "ssd/binding/disk_watch.h"
 #include "ssd/cache_host.h"
 #include "ssd/cleaner/cleaner.h"
@@ -55,6 +57,14 @@ class SsdCache {
 
   // Makes sure that no later start finds clean data here, even after a crash.
   Task<absl::Status> Disown();
+
+  // For a disk that has dropped off and returned, and that the volume cannot
+  // reach yet. The first compares the fingerprint and the clean lines with it.
+  // The second saves its stamp, and forgets the clean lines that the first has
+  // not reached.
+  Task<LineComparison> CompareWith(Device& disk,
+                                   const std::function<bool()>& has_time);
+  Task<absl::Status> Rebind(DiskStamp stamp, Position reached);
 
   // Ends all waiting for the cleaner and for room.
   Task<> BeginStop();

@@ -408,6 +408,16 @@ Task<absl::Status> SsdTier::Drop(BlockRange lines, bool dirty_too) {
   co_return absl::OkStatus();
 }
 
+void SsdTier::EraseClean(Range<Position> positions) {
+  DCHECK(positions.end <= checkpointer_.marks().cold);
+  // What lay before the tail may have been written anew.
+  for (Position at = std::max(positions.begin, layout_.StartOf(log_.tail()));
+       at < positions.end; ++at) {
+    const Slot slot = layout_.SlotOf(at);
+    if (!index_.HoldsDirty(slot)) index_.Erase(slot);
+  }
+}
+
 Task<absl::Status> SsdTier::SyncDirty() {
   const Range<Position> dirty = checkpointer_.marks().dirty;
   if (emptied_ || dirty.empty() || dirty.end <= log_.durable()) {

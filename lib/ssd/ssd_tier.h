@@ -113,6 +113,9 @@ class SsdTier {
   // kUnavailable for lack of room.
   Task<absl::Status> Drop(BlockRange lines, bool dirty_too);
 
+  // For positions before a `cold` mark that has been saved.
+  void EraseClean(Range<Position> positions);
+
   // Makes the dirty lines so far durable.
   Task<absl::Status> SyncDirty();
 

@@ -259,6 +259,14 @@ Task<absl::Status> Volume::Detach() {
   co_return status;
 }
 
+Task<absl::Status> Volume::RebindDisk(DiskStamp stamp, Position reached) {
+  absl::Status status;
+  if (ssd_) status = co_await ssd_->Rebind(stamp, reached);
+  // What is only in DRAM has not been compared with the disk.
+  dram_.Invalidate(BlocksCovering({Bytes(0), geometry().size}));
+  co_return status;
+}
+
 Task<absl::StatusOr<Bytes>> Volume::Abandon() {
   co_await abandoning_.Acquire(1);
   const absl::StatusOr<Bytes> abandoned = co_await writer_.Abandon();

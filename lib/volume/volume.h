@@ -111,6 +111,13 @@ class Volume {
     disk_writer_.OnLostWrites(std::move(note));
   }
 
+  // For a disk that drops off. Call the first once it fails every operation.
+  // Call the second, as SsdCache::Rebind, before it works again.
+  Task<> NoteDiskRemoved(absl::Status cause) {
+    return disk_writer_.NoteRemoval(std::move(cause));
+  }
+  Task<absl::Status> RebindDisk(DiskStamp stamp, Position reached);
+
   // Whether a later start may find dirty data on the SSD.
   bool may_be_dirty() const { return ssd_ && ssd_->tier().dirty_lines() > 0; }
 

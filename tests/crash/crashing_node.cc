@@ -14,7 +14,7 @@ using Cut = VolatileCache::Cut;
 constexpr uint64_t kCrashesPerSeed = 25;
 
 // A tiny log, so that it goes round many times.
-RigOptions OptionsFor(Random& random) {
+RigOptions OptionsFor(Random& random, bool disk_is_removable) {
   const Bytes line = random.OneIn(4) ? KiB(16) : kBlockSize;
   const auto slots = static_cast<uint32_t>(8 + random.Below(24));
   const Bytes sector = random.OneIn(6) ? kBlockSize : kSectorSize;
@@ -30,7 +30,8 @@ RigOptions OptionsFor(Random& random) {
           .predictors = {slots % 2 == 0 ? "amp" : "nearby"},
           .line_size = line,
           .segment_slots = slots,
-          .has_eager_forecast = random.OneIn(2)};
+          .has_eager_forecast = random.OneIn(2),
+          .disk_is_removable = disk_is_removable};
 }
 
 }  // namespace
@@ -39,9 +40,9 @@ CrashingNode::CrashingNode(uint64_t seed, Coverage& coverage)
     : coverage_(coverage),
       random_(seed),
       fault_(random_.OneIn(4) ? Fault::kNone
-                              : static_cast<Fault>(random_.Below(5))),
+                              : static_cast<Fault>(random_.Below(6))),
       has_bad_folder_(random_.OneIn(fault_ == Fault::kFailingSsd ? 2 : 6)),
-      rig_(OptionsFor(random_)),
+      rig_(OptionsFor(random_, fault_ == Fault::kDiskDropsOff)),
       clients_(rig_, random_,
                {KiB(48), fault_ != Fault::kNone || has_bad_folder_,
                 random_.OneIn(2)}) {
@@ -123,6 +124,33 @@ void CrashingNode::InjectFault() {
   }
 }
 
+// The disk loses its volatile cache meanwhile.
+Task<> CrashingNode::DropDiskForAWhile() {
+  Executor& executor = rig_.loop().executor();
+  co_await SleepUntil(executor, executor.Now() + 1ms * random_.Below(200));
+  Count("disks that dropped off");
+  has_lost_writes_ = true;
+  co_await rig_.port().Unplug();
+  rig_.disk().CutPower(random_.OneIn(2) ? Cut::kDropsAll : Cut::kReorders,
+                       random_);
+  clients_.model().LoseUnflushed();
+  co_await SleepUntil(executor, executor.Now() + 1ms * random_.Below(2000));
+  rig_.port().Plug();
+}
+
+void CrashingNode::StrainCable() {
+  if (!rig_.reopener().trouble().empty() || rig_.port().IsRemoved()) {
+    rig_.loop().RunFor(500ms);
+    if (!rig_.disk().connected()) return;
+    const std::string& trouble = rig_.reopener().trouble();
+    EXPECT_THAT(trouble, testing::Not(testing::HasSubstr("because")));
+    Count("disks that were reopened",
+          trouble.empty() && !rig_.port().IsRemoved());
+  } else if (dropping_.running() == 0 && random_.OneIn(2)) {
+    dropping_.Spawn(DropDiskForAWhile());
+  }
+}
+
 void CrashingNode::FailSsdSoon(bool reads_too) {
   rig_.ssd().FailIf([this, left = random_.Below(100),
                      reads_too](const Io& io) mutable {
@@ -157,6 +185,7 @@ void CrashingNode::Serve() {
       }
       return;
     }
+    if (fault_ == Fault::kDiskDropsOff) StrainCable();
     clients_.Run(depth, 16);
   }
   running_ = false;
@@ -165,6 +194,7 @@ void CrashingNode::Serve() {
 void CrashingNode::Recover() {
   const bool crashed = !rig_.disk().connected();
   rig_.Reap();
+  rig_.loop().Run(dropping_.Join());
   has_cut_power_ = !random_.OneIn(3);
   if (has_cut_power_) {
     Count("power cuts");
@@ -209,6 +239,7 @@ void CrashingNode::MendAll() {
 
 bool CrashingNode::Boot(bool with_faults) {
   rig_.Reap();
+  rig_.loop().Run(dropping_.Join());
   MendAll();
   BootOptions options = {.start = {.cold = starts_cold_}};
   if (with_faults && has_bad_folder_ && random_.OneIn(2)) {

@@ -28,6 +28,7 @@ class CrashingNode {
     kFailingSsd,
     kBadSector,
     kFailingFlush,
+    kDiskDropsOff,
   };
 
   Mode NextMode();
@@ -37,6 +38,8 @@ class CrashingNode {
   void InjectFault();
   void FailSsdSoon(bool reads_too);
   void Rot();
+  void StrainCable();
+  Task<> DropDiskForAWhile();
   void MendAll();
   void Serve();
   void Recover();
@@ -58,6 +61,7 @@ class CrashingNode {
   bool has_lost_writes_ = false;
   VolumeRig rig_;
   RandomClients clients_;
+  TaskGroup dropping_{rig_.loop().executor()};
 };
 
 }  // namespace prefetchd

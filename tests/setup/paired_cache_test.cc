@@ -281,8 +281,14 @@ TEST_F(PairedCacheTest, WhatThereIsNoTimeToCompareIsDropped) {
   EXPECT_OK(rig_.Shutdown());
   LogContent content = rig_.Await(
       RecoverLog(rig_.ssd(), rig_.Await(ReadSuperblock(rig_.ssd())).value()));
-  EXPECT_TRUE(rig_.Await(VerifyCleanLines(
-      rig_.disk(), content, rig_.loop().executor(), rig_.loop().Now() + 1us)));
+  const std::function<bool()> has_time = [batches = 0]() mutable {
+    return ++batches == 1;
+  };
+  const LineComparison comparison = rig_.Await(CompareCleanLines(
+      rig_.loop().executor(), rig_.disk(),
+      {content.superblock, content.index, content.head()}, has_time));
+  EXPECT_TRUE(comparison.alike);
+  content.ForgetCleanBefore(comparison.reached);
   EXPECT_EQ(content.cached(), MiB(1));
   EXPECT_EQ(rig_.Await(RecoverLog(rig_.ssd(), content.superblock)).cached(),
             MiB(1));

@@ -3,6 +3,7 @@
 namespace prefetchd {
 
 Task<DiskStamp> FakeMachine::StampDisk() {
+  if (port != nullptr) co_return port->Stamp();
   co_return stamp.value_or(DiskStamp{0, 1, disk_.changes()});
 }
 

@@ -9,6 +9,7 @@
 
 #include "setup/pairing_keeper.h"
 #include "support/fake_device.h"
+#include "support/fake_disk_port.h"
 
 namespace prefetchd {
 
@@ -48,7 +49,9 @@ class FakeMachine final : public Machine {
   void CutPower(Random& random);
 
   uint64_t today = 0;
-  std::optional<DiskStamp> stamp;  // In place of the count.
+  // Either stands in for the count.
+  std::optional<DiskStamp> stamp;
+  const FakeDiskPort* port = nullptr;
 
  private:
   template <typename Part>

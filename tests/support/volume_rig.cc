@@ -61,6 +61,7 @@ VolumeRig::VolumeRig(const RigOptions& options)
       ssd_(loop_.executor(), options.ssd),
       engine_(PredictorsFor(options), options.ssd.size > Bytes(0)) {
   Stamp(disk_.content(), kOriginal);
+  if (options.disk_is_removable) machine_.port = &port_;
   if (options.ssd.size > Bytes(0)) Format();
   EXPECT_OK(Boot());
   disk_.log().clear();
@@ -89,9 +90,15 @@ void VolumeRig::Format() {
 
 absl::Status VolumeRig::OpenDevices(const BootOptions& boot) {
   ASSIGN_OR_RETURN(DiskNotes notes, machine_.ReadNotes());
+  Device* disk = &disk_;
+  if (options_.disk_is_removable) {
+    removable_ =
+        std::make_unique<RemovableDisk>(loop_.executor(), port_.Open());
+    disk = removable_.get();
+  }
   pair_ = std::make_unique<PairedCache>(
       loop_.executor(), machine_,
-      PairedCache::Member{disk_, "the disk", {"/disk"}}, /*key=*/1,
+      PairedCache::Member{*disk, "the disk", {"/disk"}}, /*key=*/1,
       std::move(notes), boot.start);
   if (options_.ssd.size == Bytes(0) || boot.ssd_is_missing) {
     return pair_->GoOnWithoutCache(absl::OkStatus());
@@ -109,7 +116,12 @@ absl::Status VolumeRig::Boot(const BootOptions& boot) {
                    Await(pair_->Begin(options_.volume.mode.defers_writes)));
   Device* disk = &disk_;
   if (options_.disk_timing) disk = &slow_disk_;
+  if (removable_) disk = removable_.get();
   volume_ = pair_->MakeVolume(*disk, cache, engine_, options_.volume);
+  if (removable_) {
+    reopener_ = std::make_unique<DiskReopener>(
+        loop_.executor(), port_, *removable_, *volume_, "the disk");
+  }
   modes_ = std::make_unique<ModeController>(
       loop_.executor(), *volume_,
       [this](bool dirty) { return pair_->keeper().NoteDirty(dirty); });
@@ -118,6 +130,8 @@ absl::Status VolumeRig::Boot(const BootOptions& boot) {
 }
 
 absl::Status VolumeRig::Shutdown() {
+  if (reopener_) loop_.Run(reopener_->Stop());
+  reopener_.reset();
   absl::Status status = Await(pair_->End(*volume_));
   modes_.reset();
   volume_.reset();

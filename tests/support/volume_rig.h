@@ -9,6 +9,7 @@
 #include "async/virtual_loop.h"
 #include "daemon/mode_controller.h"
 #include "emulation/emulated_disk.h"
+#include "setup/disk_reopener.h"
 #include "setup/paired_cache.h"
 #include "ssd/format/new_cache.h"
 #include "support/content.h"
@@ -28,6 +29,7 @@ struct RigOptions {
   uint32_t segment_slots = 0;
   std::optional<DiskSpec> disk_timing;  // Makes the disk an emulated one.
   bool has_eager_forecast = false;      // Adds an EagerForecast, as the last.
+  bool disk_is_removable = false;       // Through the port. Not with a timing.
 };
 
 // What a start meets beside the devices' content.
@@ -46,7 +48,9 @@ class VolumeRig {
   FakeDevice& disk() { return disk_; }
   FakeDevice& ssd() { return ssd_; }
   FakeMachine& machine() { return machine_; }
-  // These three are those of the last Boot.
+  FakeDiskPort& port() { return port_; }
+  // These four are those of the last Boot.
+  DiskReopener& reopener() { return *reopener_; }
   PairedCache& pair() { return *pair_; }
   ModeController& modes() { return *modes_; }
   Volume& volume() { return *volume_; }
@@ -127,10 +131,13 @@ class VolumeRig {
   EmulatedDisk slow_disk_{loop_.executor(), disk_,
                           options_.disk_timing.value_or(SimpleDiskSpec())};
   FakeMachine machine_{loop_.executor(), disk_};
+  FakeDiskPort port_{loop_.executor(), disk_};
   PrefetchEngine engine_;
+  std::unique_ptr<RemovableDisk> removable_;
   std::unique_ptr<PairedCache> pair_;
   std::unique_ptr<Volume> volume_;
   std::unique_ptr<ModeController> modes_;
+  std::unique_ptr<DiskReopener> reopener_;
 };
 
 // Matches versions that are all `version`.

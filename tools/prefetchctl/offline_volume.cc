@@ -39,7 +39,7 @@ Task<absl::Status> Drain(Executor& executor, Storage& storage,
   PrefetchEngine engine({});
   const VolumeOptions options = {.dram = MiB(1)};
   const std::unique_ptr<Volume> volume =
-      pair.MakeVolume(storage.backing(), cache, engine, options);
+      pair.MakeVolume(storage.disk(), cache, engine, options);
 
   const Task<absl::Status> cleaning = volume->Detach();
   while (!cleaning.done()) {

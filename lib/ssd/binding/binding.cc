@@ -2,20 +2,43 @@
 
 #include <algorithm>
 
+#include "async/sync.h"
 #include "base/buffer.h"
 
 namespace prefetchd {
 
 namespace {
 
+// Looking at more slots than this in one go would hold up requests.
+constexpr Position kMaxScan(1 << 18);
+
 // A line that the disk cannot read is no sign of a change.
-Task<bool> LineMatches(Device& disk, const LogContent& content, Slot slot,
+Task<bool> LineMatches(Device& disk, const CleanLines& lines, Slot slot,
                        std::span<std::byte> buffer) {
-  const Blocks line = content.index.LineAt(slot);
+  const Blocks line = lines.index.LineAt(slot);
+  const uint32_t checksum = lines.index.ChecksumAt(slot);
   const absl::Status read = co_await disk.Read(ToBytes(line), buffer);
   co_return !read.ok() ||
-      LineChecksum(content.superblock.id, line).Add(buffer).value() ==
-          content.index.ChecksumAt(slot);
+      LineChecksum(lines.superblock.id, line).Add(buffer).value() == checksum;
+}
+
+// Takes up to `most` lines from the end of `left`, in the disk's order.
+std::vector<Slot> TakeNewest(const CleanLines& lines, Range<Position>& left,
+                             size_t most) {
+  const LogLayout& layout = lines.superblock.log;
+  const LineIndex& index = lines.index;
+  std::vector<Slot> batch;
+  for (Position seen; !left.empty() && batch.size() < most && seen < kMaxScan;
+       ++seen) {
+    left.end -= Position(1);
+    const Slot slot = layout.SlotOf(left.end);
+    if (index.Holds(slot) && !index.LacksOnDisk(slot) &&
+        !lines.is_exempt(BytesOf(layout.LineOf(index.LineAt(slot))))) {
+      batch.push_back(slot);
+    }
+  }
+  std::ranges::sort(batch, {}, [&](Slot slot) { return index.LineAt(slot); });
+  return batch;
 }
 
 }  // namespace
@@ -39,35 +62,29 @@ Task<DiskVerdict> JudgeDisk(Device& disk, CacheHost& host,
                                                : DiskVerdict::kUnchanged;
 }
 
-Task<bool> VerifyCleanLines(Device& disk, LogContent& content,
-                            const Executor& executor, Time deadline) {
-  const LogLayout& layout = content.superblock.log;
-  const LineIndex& index = content.index;
-  const Position oldest = layout.StartOf(content.superblock.marks.tail);
+Task<LineComparison> CompareCleanLines(Executor& executor, Device& disk,
+                                       const CleanLines& lines,
+                                       const std::function<bool()>& has_time) {
+  const LogLayout& layout = lines.superblock.log;
+  Range<Position> left = {layout.StartOf(lines.superblock.marks.tail),
+                          lines.head};
   // Lines are read in sorted batches, which the kernel merges.
   const Buffer buffer(MiB(1));
-  std::vector<Slot> batch;
-  Position at = content.head();
   bool alike = true;
-  while (at > oldest && alike && executor.Now() < deadline) {
-    batch.clear();
-    while (at > oldest && batch.size() < buffer.size() / layout.line_size) {
-      at -= Position(1);
-      const Slot slot = layout.SlotOf(at);
-      if (index.Holds(slot) && !index.LacksOnDisk(slot)) batch.push_back(slot);
-    }
-    std::ranges::sort(batch, {}, [&](Slot slot) { return index.LineAt(slot); });
+  while (!left.empty() && alike && has_time()) {
+    const std::vector<Slot> batch =
+        TakeNewest(lines, left, buffer.size() / layout.line_size);
     std::vector<Task<bool>> checks;
     checks.reserve(batch.size());
     for (const Slot slot : batch) {
       checks.push_back(LineMatches(
-          disk, content, slot,
+          disk, lines, slot,
           buffer.Slice(layout.line_size * checks.size(), layout.line_size)));
     }
     for (const Task<bool>& check : checks) alike &= co_await check;
+    if (batch.empty()) co_await SleepUntil(executor, executor.Now());
   }
-  content.ForgetCleanBefore(at);
-  co_return alike;
+  co_return LineComparison{alike, left.end};
 }
 
 Task<> BindToDisk(Device& disk, CacheHost& host, const DeviceFacts& facts,

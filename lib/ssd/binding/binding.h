@@ -3,7 +3,9 @@
 
 // Ties a cache to its backing disk, and checks the tie at the next start.
 
+#include <chrono>
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -23,7 +25,7 @@ struct DeviceFacts {
 enum class DiskVerdict : uint8_t {
   kUnchanged,
   // It has its fingerprint, but its stamp would not show a change. See
-  // StampVerdict, and VerifyCleanLines.
+  // StampVerdict, and CompareCleanLines.
   kUnverified,
   kCopied,     // Together with the cache, and it has its fingerprint.
   kChanged,    // Something else has written to it.
@@ -35,10 +37,28 @@ Task<DiskVerdict> JudgeDisk(Device& disk, CacheHost& host,
                             const DeviceFacts& facts,
                             const Superblock& superblock);
 
-// Compares the clean lines with the disk, newest first, and forgets those that
-// it has not reached by `deadline`. False if any differs.
-Task<bool> VerifyCleanLines(Device& disk, LogContent& content,
-                            const Executor& executor, Time deadline);
+// For comparing the cache with the disk. systemd gives a start 90 seconds.
+inline constexpr std::chrono::seconds kLongestComparison(20);
+
+// The clean lines of a log. They may change while they are compared.
+struct CleanLines {
+  const Superblock& superblock;
+  const LineIndex& index;
+  Position head;
+  // True for those that may differ from the disk through no one's fault.
+  std::function<bool(ByteRange)> is_exempt = [](ByteRange) { return false; };
+};
+
+struct LineComparison {
+  bool alike = true;
+  Position reached;  // The lines before it have not been compared.
+};
+
+// Takes the newest lines first, for as long as `has_time` says. Nothing may
+// change the disk meanwhile.
+Task<LineComparison> CompareCleanLines(Executor& executor, Device& disk,
+                                       const CleanLines& lines,
+                                       const std::function<bool()>& has_time);
 
 // Records the disk, which has been flushed, in `superblock` as it is now.
 Task<> BindToDisk(Device& disk, CacheHost& host, const DeviceFacts& facts,

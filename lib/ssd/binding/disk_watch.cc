@@ -90,6 +90,17 @@ Task<> DiskWatch::Learn() {
   }
 }
 
+void DiskWatch::Rebind(const DiskStamp& stamp) {
+  record_.stamp = stamp;
+  for (size_t i = 0; i < watched_.size(); ++i) {
+    // What was learned while the disk was away is worth nothing.
+    watched_[i].chosen = false;
+    if (IsStamp(i) || record_.samples[i].hash == DiskSample::kUnknown) {
+      Forget(i);
+    }
+  }
+}
+
 Task<> DiskWatch::AddLastSamples(std::span<const Blocks> blocks) {
   std::vector<DiskSample>& samples = record_.samples;
   for (const Blocks block : blocks) {

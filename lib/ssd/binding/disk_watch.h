@@ -30,6 +30,10 @@ class DiskWatch final : public ChangeGuard {
   bool Choose();
   Task<> Learn();
 
+  // For a disk that has returned unchanged, with a new counter of writes. Save
+  // the record before the disk is written.
+  void Rebind(const DiskStamp& stamp);
+
   // For the end of a run, with the disk flushed. Fills the fingerprint up with
   // these blocks, where a change by anyone else would matter most.
   Task<> AddLastSamples(std::span<const Blocks> blocks);

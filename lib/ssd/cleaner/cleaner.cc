@@ -101,6 +101,12 @@ void Cleaner::HurryTail() {
   alarm_.Ring();
 }
 
+void Cleaner::RetryNow() {
+  backoff_ = Duration(0);
+  not_before_ = Time();
+  alarm_.Ring();
+}
+
 void Cleaner::set_eager(bool eager) {
   eager_ = eager;
   Wake();

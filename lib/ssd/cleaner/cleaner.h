@@ -53,6 +53,8 @@ class Cleaner {
   void Wake();
   // Asks for the dirty lines of the log's oldest segment to go first.
   void HurryTail();
+  // Ends the pause that follows failed writes.
+  void RetryNow();
   // While set, it admits no write and cleans without delay.
   void set_eager(bool eager);
 
