@@ -244,7 +244,7 @@ script_test(guest/ublk_test
   --disk=512M --disk=512M:512:4096 --disk=512M:4096
   --disk=32M --disk=32M:512:4096 --disk=32M:4096)
 script_test(guest/operations_test --monitor --disk=64M --disk=64M)
-script_test(guest/reopen_test --disk=64M)
+script_test(guest/reopen_test --disk=64M --nvme=64M)
 script_test(system/blank_ssd_test)
 script_test(guest/faults_test --disk=64M --disk=64M)
 script_test(guest/peers_test --disk=11G --nvme=5G)

@@ -122,9 +122,11 @@ Task<absl::StatusOr<Position>> DiskReopener::Check(
   }
   if (volume_.ssd() == nullptr) co_return Position();
 
-  const Time deadline = executor_.Now() + kLongestComparison;
+  // As at a start, the fingerprint does not count against the time.
+  std::optional<Time> deadline;
   const std::function<bool()> has_time = [&] {
-    return !stopping_ && executor_.Now() < deadline;
+    if (!deadline) deadline = executor_.Now() + kLongestComparison;
+    return !stopping_ && executor_.Now() < *deadline;
   };
   const LineComparison comparison =
       co_await volume_.ssd()->CompareWith(*candidate.disk, has_time);

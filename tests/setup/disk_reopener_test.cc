@@ -18,6 +18,7 @@ class DiskReopenerTest : public testing::Test {
   explicit DiskReopenerTest(const RigOptions& options = WriteBackOptions())
       : rig_(Removable(options)) {
     rig_.disk().TrackFlushes();
+    rig_.ssd().TrackFlushes();
   }
 
   void Unplug() {
