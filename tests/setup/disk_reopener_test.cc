@@ -78,9 +78,14 @@ TEST_F(DiskReopenerTest, TheCleanerDoesNotSitOutItsPause) {
 TEST_F(DiskReopenerTest, TheNextStartKnowsOurWritesToTheReturnedDisk) {
   EXPECT_OK(rig_.Write(InBlocks(300), 2));
   Unplug();
-  Plug();
-  EXPECT_OK(rig_.Clean());
-  EXPECT_OK(rig_.Write(InBlocks(301), 3));
+  // The disk is kept busy, or a checkpoint would learn the stamp in any case.
+  for (int turn = 0; turn < 6; ++turn) {
+    if (turn == 3) rig_.port().Plug();
+    rig_.Clean().IgnoreError();
+    EXPECT_OK(rig_.Write(InBlocks(301), 3));
+    rig_.loop().RunFor(500ms);
+  }
+  ASSERT_THAT(rig_.OnDisk(InBlocks(300)), AllAre(2));
   rig_.Kill();
   EXPECT_THAT(rig_.Read(InBlocks(301)), AllAre(3));
 }
