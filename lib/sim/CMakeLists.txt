@@ -16,7 +16,6 @@ prefetchd_library(prefetchd_sim
     report/setup_advice.cc
     report/size_advice.cc
     report/wear_advice.cc
-    request_spool.cc
     result_formats.cc
     result_text.cc
     sim_result.cc

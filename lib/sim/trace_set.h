@@ -11,7 +11,7 @@
 
 #include "absl/status/status.h"
 #include "absl/status/statusor.h"
-#include "sim/request_spool.h"
+#include "trace/request_spool.h"
 #include "trace/trace_reader.h"
 
 namespace prefetchd {

@@ -24,6 +24,7 @@ prefetchd_library(prefetchd_trace
     line_interpreter.cc
     line_reader.cc
     numbers.cc
+    request_spool.cc
     text_encoding.cc
     trace_clock.cc
     trace_reader.cc

@@ -1,46 +1,28 @@
 #include "trace/iolog_writer.h"
 
 #include <algorithm>
-#include <cerrno>
 #include <chrono>
-#include <cstdio>
-#include <memory>
 #include <string>
 #include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
+#include "trace/request_spool.h"
 
 namespace prefetchd {
 
 namespace {
 
-struct FileCloser {
-  void operator()(std::FILE* file) const {
-    static_cast<void>(std::fclose(file));
-  }
-};
-using ScratchFile = std::unique_ptr<std::FILE, FileCloser>;
-
-absl::Status ScratchError() {
-  return absl::ErrnoToStatus(errno,
-                             "cannot keep the trace in a temporary file");
-}
-
 // Where a disk goes is known only at the end of the trace, which may be a pipe.
-absl::StatusOr<ScratchFile> Spool(TraceReader& trace) {
-  ScratchFile file(std::tmpfile());
-  if (file == nullptr) return ScratchError();
+absl::StatusOr<RequestSpool> Spool(TraceReader& trace) {
+  ASSIGN_OR_RETURN(RequestSpool spool, RequestSpool::Create());
   std::vector<TraceRequest> batch;
   do {
     RETURN_IF_ERROR(trace.Read(batch));
-    if (std::fwrite(batch.data(), sizeof(TraceRequest), batch.size(),
-                    file.get()) != batch.size()) {
-      return ScratchError();
-    }
+    RETURN_IF_ERROR(spool.Append(batch));
   } while (!batch.empty());
-  if (std::fseek(file.get(), 0, SEEK_SET) != 0) return ScratchError();
-  return file;
+  RETURN_IF_ERROR(spool.Rewind());
+  return spool;
 }
 
 // fio ignores the gap after a time of 0, so the log starts at 1.
@@ -65,7 +47,7 @@ void AppendLines(const TraceRequest& request, std::string& out) {
 }  // namespace
 
 absl::StatusOr<Bytes> WriteIolog(TraceReader& trace, OutputFile& out) {
-  ASSIGN_OR_RETURN(const ScratchFile spool, Spool(trace));
+  ASSIGN_OR_RETURN(RequestSpool spool, Spool(trace));
   const TraceSummary summary = trace.Summary();
   std::vector<Bytes> starts;
   Bytes size;
@@ -75,22 +57,20 @@ absl::StatusOr<Bytes> WriteIolog(TraceReader& trace, OutputFile& out) {
   }
 
   std::string text = "fio version 3 iolog\n0 volume add\n0 volume open\n";
-  for (uint64_t i = 0; i < summary.requests; ++i) {
-    TraceRequest request;
-    if (std::fread(&request, sizeof(request), 1, spool.get()) != 1) {
-      return ScratchError();
+  std::vector<TraceRequest> batch;
+  do {
+    RETURN_IF_ERROR(spool.Read(batch));
+    for (TraceRequest& request : batch) {
+      const size_t disk =
+          starts.size() > 1 ? request.range.begin / kDiskSpacing : 0;
+      request.range = ByteRange::At(
+          request.range.begin - kDiskSpacing * disk + starts[disk],
+          request.range.size());
+      AppendLines(request, text);
     }
-    const size_t disk =
-        starts.size() > 1 ? request.range.begin / kDiskSpacing : 0;
-    request.range =
-        ByteRange::At(request.range.begin - kDiskSpacing * disk + starts[disk],
-                      request.range.size());
-    AppendLines(request, text);
-    if (Bytes(text.size()) >= KiB(64)) {
-      RETURN_IF_ERROR(out.Write(text));
-      text.clear();
-    }
-  }
+    RETURN_IF_ERROR(out.Write(text));
+    text.clear();
+  } while (!batch.empty());
   absl::StrAppend(&text, Stamp(summary.span), " volume close\n");
   RETURN_IF_ERROR(out.Write(text));
   return size;

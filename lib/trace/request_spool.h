@@ -1,5 +1,5 @@
-#ifndef PREFETCHD_SIM_REQUEST_SPOOL_H_
-#define PREFETCHD_SIM_REQUEST_SPOOL_H_
+#ifndef PREFETCHD_TRACE_REQUEST_SPOOL_H_
+#define PREFETCHD_TRACE_REQUEST_SPOOL_H_
 
 #include <cstdio>
 #include <memory>
@@ -38,4 +38,4 @@ class RequestSpool {
 
 }  // namespace prefetchd
 
-#endif  // PREFETCHD_SIM_REQUEST_SPOOL_H_
+#endif  // PREFETCHD_TRACE_REQUEST_SPOOL_H_

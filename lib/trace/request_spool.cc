@@ -1,4 +1,4 @@
-#include "sim/request_spool.h"
+#include "trace/request_spool.h"
 
 #include <unistd.h>
 
@@ -52,8 +52,8 @@ absl::Status RequestSpool::Read(std::vector<TraceRequest>& batch) {
 absl::Status RequestSpool::Failure() const {
   const int error = errno;
   return absl::ErrnoToStatus(
-      error, absl::StrCat("cannot keep a copy of the piped trace in ", folder_,
-                          " (give a file, or set TMPDIR)"));
+      error, absl::StrCat("cannot keep a copy of the trace in ", folder_,
+                          " (set TMPDIR to another folder)"));
 }
 
 }  // namespace prefetchd
