@@ -34,7 +34,8 @@ constexpr Blocks kLongStream = WholeBlocks(MiB(16));
 constexpr float kAccessesAhead = 2;
 
 // Above this price of the ReadBudget, nothing is read only to hold the head.
-constexpr float kDearBudget = 1;
+// It is reached with 60% of the budget spent.
+constexpr float kDearBudget = 1.4F;
 
 uint64_t UsedBlocks(PrefetchEngine& engine) {
   uint64_t used = 0;

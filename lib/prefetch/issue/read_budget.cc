@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 
 #include "absl/strings/str_cat.h"
 #include "base/format.h"
@@ -12,10 +13,15 @@ namespace prefetchd {
 
 namespace {
 
-// With a share s of the budget spent, the price is kPrice * s^3 / (1 - s). It
-// is next to nothing while most is left, and has no bound. Tuned: less runs out
-// early in the day, and more leaves much of the budget unspent.
-constexpr float kPrice = 2;
+// A budget buys the most if all of it is spent at one price, but how long it
+// must last is not known. So with a share s of it spent, the price is 0 up to
+// kFree, climbs to about 1 at kRationed, and from there goes with 1 / sqrt(1 -
+// s): nearly level for most of the way, and steep at the end. Tuned: a later
+// climb spends too much on the least likely blocks, and an earlier one holds
+// back a volume that would never have run out.
+constexpr float kFree = 0.15F;
+constexpr float kRationed = 0.3F;
+constexpr float kPrice = 0.9F;
 constexpr float kLeastLeft = 1e-3F;
 
 }  // namespace
@@ -52,7 +58,9 @@ float ReadBudget::price() const {
   const float spent = std::min(
       static_cast<float>(used().value()) / static_cast<float>(limit_.value()),
       1 - kLeastLeft);
-  return kPrice * spent * spent * spent / (1 - spent);
+  const float climb =
+      std::clamp((spent - kFree) / (kRationed - kFree), 0.0F, 1.0F);
+  return kPrice * climb / std::sqrt(1 - spent);
 }
 
 void ReadBudget::ForgetOldHours() {

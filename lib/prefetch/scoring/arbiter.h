@@ -41,12 +41,10 @@ namespace prefetchd {
 // Two kinds of proposal go another way:
 //
 // - Blocks on the SSD have an evaluator of their own. Their yield is in reads
-// of
-//   the SSD, which takes the place of `seek`. If they are admitted, they are
+//   of the SSD, which takes the place of `seek`. If they are admitted, they are
 //   read ahead at once.
 // - With Horizon::kLater, the yield is the predictor's confidence, and `space`
-// is
-//   that of the SSD if there is one.
+//   is that of the SSD if there is one.
 //
 // A constant of `auto` that is called "tuned" has no derivation. It was chosen
 // with the traces of docs/prefetch-results.md in view. What its comment says

@@ -43,8 +43,14 @@ TEST(ReadBudgetTest, ThePriceRisesAsItRunsOut) {
   ReadBudget budget(loop.executor(), ToBytes(Blocks(1000)));
   budget.Spend(Blocks(50));
   EXPECT_LT(budget.price(), 0.01);
-  budget.Spend(Blocks(900));
-  EXPECT_GT(budget.price(), 1);
+  budget.Spend(Blocks(300));
+  const float early = budget.price();
+  EXPECT_GT(early, 1);
+  budget.Spend(Blocks(350));
+  EXPECT_THAT(budget.price() / early,
+              testing::AllOf(testing::Gt(1), testing::Lt(2)));
+  budget.Spend(Blocks(299));
+  EXPECT_GT(budget.price(), 10 * early);
   budget.set_limit(Bytes(0));
   EXPECT_EQ(budget.price(), 0);
   EXPECT_GT(budget.left(), Blocks(1'000'000'000));
