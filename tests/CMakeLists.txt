@@ -63,6 +63,7 @@ unit_test(volume_test SOURCES
   ssd/ssd_tier_test.cc
   tiers/ssd_filler_test.cc
   tiers/ssd_prefetch_test.cc
+  volume/holes_test.cc
   volume/modes_test.cc
   volume/races_test.cc
   volume/volume_test.cc)

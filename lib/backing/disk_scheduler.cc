@@ -161,7 +161,7 @@ Task<absl::Status> DiskScheduler::Submit(Io io, Priority priority,
   if (is_read && !status.ok()) {
     failed_[failures_++ % failed_.size()] = {blocks, start};
   }
-  stats_.Count(io.op, io.range.size(), status);
+  stats_.Count(disk_, io, status);
   if (!status.ok()) WarnSparingly(status);
   NotifyOfRoom();
   co_return status;

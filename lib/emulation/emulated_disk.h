@@ -1,6 +1,7 @@
 #ifndef PREFETCHD_EMULATION_EMULATED_DISK_H_
 #define PREFETCHD_EMULATION_EMULATED_DISK_H_
 
+#include <cstddef>
 #include <memory>
 
 #include "absl/status/status.h"
@@ -21,6 +22,11 @@ class EmulatedDisk final : public Device {
 
   const Geometry& geometry() const override { return medium_.geometry(); }
   Task<absl::Status> Submit(Io io) override;
+  Task<HoleMap> FindHoles(ByteRange range, size_t most) override {
+    return medium_.FindHoles(range, most);
+  }
+  bool zeroes_quickly() const override { return medium_.zeroes_quickly(); }
+  bool takes_discards() const override { return medium_.takes_discards(); }
 
  private:
   Device& medium_;

@@ -4,6 +4,7 @@ prefetchd_library(prefetchd_io
     device_file.cc
     device_stats.cc
     event_loop.cc
+    file_holes.cc
     poll_policy.cc
     registered_buffers.cc
     signatures.cc

@@ -29,6 +29,22 @@ const char* OpName(Op op) {
   return "operation";
 }
 
+void HoleMap::Add(ByteRange hole, size_t most) {
+  hole = hole.Intersect(range);
+  if (hole.empty()) return;
+  if (!holes.empty() && holes.back().end == hole.begin) {
+    holes.back().end = hole.end;
+  } else if (holes.size() < most) {
+    holes.push_back(hole);
+  } else {
+    range.end = hole.begin;
+  }
+}
+
+Task<HoleMap> Device::FindHoles(ByteRange range, size_t /*most*/) {
+  co_return HoleMap{range};
+}
+
 Task<absl::Status> Device::Read(Bytes offset, std::span<std::byte> data) {
   return Transfer(*this, Op::kRead, offset, data, {});
 }

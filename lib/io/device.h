@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "absl/status/status.h"
 #include "async/task.h"
@@ -46,6 +47,17 @@ struct Io {
   IoFlags flags;
 };
 
+// The parts of a range that hold no data, and read as zeroes.
+struct HoleMap {
+  ByteRange range;
+  // Whole sectors within `range`, in order, and with data between them.
+  std::vector<ByteRange> holes;
+
+  // Adds what `range` has of a hole that lies after all the others. If that
+  // would make more than `most`, it ends `range` before the hole instead.
+  void Add(ByteRange hole, size_t most);
+};
+
 // Asynchronous storage: a real disk, an emulated one, or a test's model.
 // Operations in flight together may take effect and complete in any order. For
 // use by the thread of one Executor.
@@ -58,6 +70,19 @@ class Device {
   // Transfers everything or fails. A failed change leaves its range undefined.
   // Lack of space is kResourceExhausted.
   virtual Task<absl::Status> Submit(Io io) = 0;
+
+  // A device that wraps another should pass the next three on. Their defaults
+  // are safe, but know nothing.
+
+  // Maps `range`, or a first part of it that is not empty, with up to `most`
+  // holes, which is at least 1. Each would have read as zeroes at some moment
+  // during the call. Whatever is in doubt counts as data, so it cannot fail.
+  virtual Task<HoleMap> FindHoles(ByteRange range, size_t most);
+  // Whether zeroing without `keep_allocated` is known to be faster than
+  // writing.
+  virtual bool zeroes_quickly() const { return false; }
+  // False once it is known that discards succeed without reaching the medium.
+  virtual bool takes_discards() const { return true; }
 
   // Shorthands for one buffer.
   Task<absl::Status> Read(Bytes offset, std::span<std::byte> data);

@@ -28,4 +28,10 @@ void DeviceStats::Count(Op op, Bytes length, const absl::Status& status) {
   }
 }
 
+void DeviceStats::Count(const Device& device, const Io& io,
+                        const absl::Status& status) {
+  if (io.op == Op::kDiscard && status.ok() && !device.takes_discards()) return;
+  Count(io.op, io.range.size(), status);
+}
+
 }  // namespace prefetchd

@@ -21,6 +21,8 @@ struct DeviceStats {
   Bytes bytes_written;
 
   void Count(Op op, Bytes length, const absl::Status& status);
+  // The same, but it leaves out a discard that `device` has ignored.
+  void Count(const Device& device, const Io& io, const absl::Status& status);
 };
 
 }  // namespace prefetchd

@@ -16,6 +16,7 @@
 #include "base/pool.h"
 #include "base/status_macros.h"
 #include "glog/logging.h"
+#include "io/file_holes.h"
 
 namespace prefetchd {
 
@@ -40,8 +41,10 @@ absl::StatusOr<std::unique_ptr<UringDevice>> UringDevice::Create(
     EventLoop& loop, DeviceFile file, Space space) {
   std::unique_ptr<UringDevice> device(
       new UringDevice(loop, std::move(file), space));
-  if (device->file_.is_block_device()) {
-    ASSIGN_OR_RETURN(device->discarder_, WorkerThread::Start(loop, "discard"));
+  if (!device->keeps_space_) {
+    const char* job = device->file_.is_block_device() ? "discard" : "holes";
+    ASSIGN_OR_RETURN(device->worker_, WorkerThread::Start(loop, job));
+    device->punches_holes_ = IsKnownToPunchHoles(device->file_);
   }
   return device;
 }
@@ -67,6 +70,12 @@ Task<absl::Status> UringDevice::Submit(Io io) {
   if (error == 0) co_return absl::OkStatus();
   if (carries_fua) co_await LookForFailedSync(io, error);
   co_return Failure(file_.path(), io, error);
+}
+
+Task<HoleMap> UringDevice::FindHoles(ByteRange range, size_t most) {
+  if (keeps_space_ || file_.is_block_device()) co_return HoleMap{range};
+  const auto seek = [&] { return SeekHoles(file_, range, most); };
+  co_return co_await worker_->Run(seek);
 }
 
 // For a flush, or a change with FUA. A sync that fails may have dropped any
@@ -176,7 +185,7 @@ Task<int> UringDevice::Sync() {
 }
 
 Task<int> UringDevice::Discard(ByteRange range) {
-  if (!can_discard_ || keeps_space_) co_return 0;
+  if (!can_discard_) co_return 0;
   int error = 0;
   if (file_.is_block_device()) {
     const auto discard = [fd = file_.fd(), range] {
@@ -184,7 +193,7 @@ Task<int> UringDevice::Discard(ByteRange range) {
                                       range.size().value()};
       return ioctl(fd, BLKDISCARD, span.data()) == 0 ? 0 : errno;
     };
-    error = co_await discarder_->Run(discard);
+    error = co_await worker_->Run(discard);
   } else {
     error = co_await Fallocate(FALLOC_FL_PUNCH_HOLE, range);
   }
@@ -217,6 +226,10 @@ Task<int> UringDevice::Fallocate(int mode, ByteRange range) {
                           static_cast<off_t>(range.begin.value()),
                           static_cast<off_t>(range.size().value()));
   const int result = co_await op;
+  if (mode == FALLOC_FL_PUNCH_HOLE) {
+    if (result == -EOPNOTSUPP) punches_holes_ = false;
+    if (result == 0 && !file_.is_block_device()) punches_holes_ = true;
+  }
   co_return -result;
 }
 

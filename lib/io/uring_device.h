@@ -1,6 +1,7 @@
 #ifndef PREFETCHD_IO_URING_DEVICE_H_
 #define PREFETCHD_IO_URING_DEVICE_H_
 
+#include <cstddef>
 #include <cstdint>
 #include <memory>
 #include <utility>
@@ -40,6 +41,10 @@ class UringDevice final : public Device {
 
   const Geometry& geometry() const override { return file_.geometry(); }
   Task<absl::Status> Submit(Io io) override;
+  // Only a regular file whose space is released has holes.
+  Task<HoleMap> FindHoles(ByteRange range, size_t most) override;
+  bool zeroes_quickly() const override { return punches_holes_; }
+  bool takes_discards() const override { return can_discard_; }
 
  private:
   UringDevice(EventLoop& loop, DeviceFile file, Space space)
@@ -68,9 +73,11 @@ class UringDevice final : public Device {
   const bool keeps_space_;
   bool has_tried_to_reserve_ = false;
   Buffer zeroes_{MiB(1)};
-  // For a block device: io_uring has no discard before Linux 6.12.
-  std::unique_ptr<WorkerThread> discarder_;
-  bool can_discard_ = true;
+  // For what io_uring lacks: a block device's discard, before Linux 6.12, and
+  // the search for a file's holes. Null if the space is kept.
+  std::unique_ptr<WorkerThread> worker_;
+  bool can_discard_ = !keeps_space_;
+  bool punches_holes_ = false;
 
   Semaphore syncing_;  // For buffered I/O.
   // Writes with FUA that have failed, perhaps in a flush.

@@ -1,5 +1,6 @@
 prefetchd_library(prefetchd_volume
   SOURCES
+    hole_finder.cc
     mode.cc
     reader.cc
     request_recorder.cc

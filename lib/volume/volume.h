@@ -1,6 +1,7 @@
 #ifndef PREFETCHD_VOLUME_VOLUME_H_
 #define PREFETCHD_VOLUME_VOLUME_H_
 
+#include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -27,6 +28,7 @@
 #include "prefetch/runtime/engine.h"
 #include "tiers/fetcher.h"
 #include "tiers/tiers.h"
+#include "volume/hole_finder.h"
 #include "volume/reader.h"
 #include "volume/request.h"
 #include "volume/request_recorder.h"
@@ -76,6 +78,17 @@ class Volume {
   // to the logical sector is kInvalidArgument; one past the end, kOutOfRange.
   Task<absl::Status> Submit(Request request);
 
+  // Why Submit would refuse the request, if it would.
+  absl::Status Check(const Request& request) const;
+
+  // As Device::FindHoles, for a range that is not empty and that Check accepts.
+  // A read made at the same time could return zeroes for each hole. For Stop it
+  // is a request.
+  Task<HoleMap> FindHoles(ByteRange range, size_t most) {
+    return hole_finder_.Find(range, most);
+  }
+  bool zeroes_quickly() const { return backing_.zeroes_quickly(); }
+
   // Reads `out`, and offers it to the SSD even if it looks like a scan. Neither
   // the predictors nor the counts of requests see it. For Stop it is a request.
   Task<absl::Status> Preload(IoBuffer out);
@@ -122,7 +135,6 @@ class Volume {
   Task<absl::Status> Stop();
 
  private:
-  absl::Status Check(const Request& request) const;
   Task<absl::Status> Perform(const Request& request, Time now);
   Task<absl::Status> Read(IoBuffer out, Time now);
   Task<absl::Status> ReadFromDisk(IoBuffer out, Admission admission,
@@ -134,6 +146,7 @@ class Volume {
 
   Executor& executor_;
   PrefetchEngine& engine_;
+  const Device& backing_;
   DiskScheduler disk_;
   DiskWriter disk_writer_;
   DramTier dram_;
@@ -142,6 +155,7 @@ class Volume {
   Fetcher fetcher_;
   Reader reader_;
   Writer writer_;
+  HoleFinder hole_finder_;
   ReadBudget budget_;
   SsdPricing ssd_pricing_;
   SsdReadAhead read_ahead_;

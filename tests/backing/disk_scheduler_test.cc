@@ -35,5 +35,16 @@ TEST(DiskSchedulerTest, OnlyShortWritesAreLeftForTheKernelToMerge) {
   EXPECT_THAT(BatchesOf(Op::kWrite, KiB(4)), testing::IsEmpty());
 }
 
+TEST(DiskSchedulerTest, CountsOnlyTheDiscardsThatTheDiskTakes) {
+  VirtualLoop loop;
+  FakeDevice disk(loop.executor(), {MiB(4)});
+  DiskScheduler scheduler(loop.executor(), disk, {1, MiB(1)});
+  const Io discard = {Op::kDiscard, InBlocks(0)};
+  EXPECT_OK(loop.Run(scheduler.Submit(discard, Priority::kDemand)));
+  disk.MakeThick();
+  EXPECT_OK(loop.Run(scheduler.Submit(discard, Priority::kDemand)));
+  EXPECT_EQ(scheduler.stats().discards, 1);
+}
+
 }  // namespace
 }  // namespace prefetchd

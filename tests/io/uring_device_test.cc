@@ -92,6 +92,27 @@ TEST_F(UringDeviceTest, ZeroingAndDiscardSpareTheNeighbours) {
   }
 }
 
+TEST_F(UringDeviceTest, FindsAsManyHolesAsItIsAskedFor) {
+  Write({MiB(1), MiB(2)}, 2);
+  Write({MiB(3), MiB(4)}, 2);
+  const ByteRange range = {kSectorSize, MiB(8)};
+  const HoleMap all = loop_->Run(device_.FindHoles(range, 3));
+  EXPECT_EQ(all.range, range);
+  EXPECT_THAT(all.holes, ElementsAre(ByteRange{kSectorSize, MiB(1)},
+                                     ByteRange{MiB(2), MiB(3)},
+                                     ByteRange{MiB(4), MiB(8)}));
+
+  const HoleMap first = loop_->Run(device_.FindHoles({MiB(1), MiB(8)}, 1));
+  EXPECT_EQ(first.range, (ByteRange{MiB(1), MiB(4)}));
+  EXPECT_THAT(first.holes, ElementsAre(ByteRange{MiB(2), MiB(3)}));
+}
+
+TEST_F(UringDeviceTest, WhatAFileHasLostIsNoHole) {
+  std::filesystem::resize_file(path_, MiB(1).value());
+  EXPECT_THAT(loop_->Run(device_.FindHoles({Bytes(0), MiB(8)}, 9)).holes,
+              ElementsAre(ByteRange{Bytes(0), MiB(1)}));
+}
+
 TEST_F(UringDeviceTest, AShortFileIsAnErrorThatNamesIt) {
   std::filesystem::resize_file(path_, kBlockSize.value());
   const Buffer buffer(KiB(8));

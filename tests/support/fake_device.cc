@@ -1,7 +1,9 @@
 #include "support/fake_device.h"
 
 #include <algorithm>
+#include <array>
 #include <climits>
+#include <cstring>
 #include <utility>
 
 #include "glog/logging.h"
@@ -54,6 +56,25 @@ Task<absl::Status> FakeDevice::Submit(Io io) {
     if (io.op == Op::kRead) std::ranges::fill(ToSpan(buffer), std::byte{0xbd});
   }
   co_return absl::DataLossError("injected fault");
+}
+
+Task<HoleMap> FakeDevice::FindHoles(ByteRange range, size_t most) {
+  Check({Op::kDiscard, range});
+  CHECK_GT(most, 0U);
+  const bool is_held = std::exchange(holds_next_look_, false);
+  if (!is_held) co_await Delay();
+  static constexpr std::array<std::byte, kBlockSize.value()> kBlank{};
+  HoleMap map = {range};
+  const Bytes size = geometry_.logical_sector;
+  for (Bytes at = range.begin; at < map.range.end && connected_; at += size) {
+    if (std::memcmp(content().data + at.value(), kBlank.data(), size.value()) ==
+        0) {
+      map.Add(ByteRange::At(at, size), most);
+    }
+  }
+  const Task<> waiting = is_held ? look_released_.Wait() : Delay();
+  co_await waiting;
+  co_return map;
 }
 
 void FakeDevice::Check(const Io& io) const {

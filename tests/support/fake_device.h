@@ -48,6 +48,17 @@ class FakeDevice final : public Device {
 
   const Geometry& geometry() const override { return geometry_; }
   Task<absl::Status> Submit(Io io) override;
+  // Every sector of zeroes is a hole.
+  Task<HoleMap> FindHoles(ByteRange range, size_t most) override;
+  bool zeroes_quickly() const override { return is_thin_; }
+  bool takes_discards() const override { return is_thin_; }
+
+  // From now on it claims neither of those two, as a hard disk would not.
+  void MakeThick() { is_thin_ = false; }
+
+  // The next FindHoles looks at the content, and then waits for the release.
+  void HoldNextLook() { holds_next_look_ = true; }
+  void ReleaseLook() { look_released_.NotifyAll(); }
 
   // The content, for the test to see and change behind the user's back.
   IoBuffer content() const {
@@ -119,6 +130,9 @@ class FakeDevice final : public Device {
   Duration longest_delay_{0};
   bool holding_ = false;
   std::vector<Held*> held_;
+  bool is_thin_ = true;
+  bool holds_next_look_ = false;
+  Condition look_released_{executor_};
   std::function<bool(const Io&)> fails_;
   std::function<void(const Io&)> on_step_;
   std::function<void()> on_failed_flush_;

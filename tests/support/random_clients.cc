@@ -58,7 +58,7 @@ Task<> RandomClients::Client(uint64_t requests) {
   for (uint64_t i = 0;
        i < requests && rig_.disk().connected() && !testing::Test::HasFailure();
        ++i) {
-    const uint64_t choice = random_.Below(24);
+    const uint64_t choice = random_.Below(26);
     const Time start = rig_.loop().Now();
     if (choice < 11) {
       co_await Read(NextRange());
@@ -69,6 +69,8 @@ Task<> RandomClients::Client(uint64_t requests) {
                       NextRange());
     } else if (choice < 22) {
       co_await Flush();
+    } else if (choice < 24) {
+      co_await FindHoles(NextRange());
     } else {
       co_await Disturb();
       continue;
@@ -90,6 +92,16 @@ Task<> RandomClients::Read(ByteRange range) {
   std::vector<Version> versions = co_await rig_.StartRead(range);
   if (!Succeeded(!versions.empty())) versions.clear();
   EXPECT_TRUE(model_.EndRead(read, versions));
+}
+
+Task<> RandomClients::FindHoles(ByteRange range) {
+  const size_t most = 1 + random_.Below(8);
+  const auto read = model_.BeginRead(range);
+  HoleMap map = co_await rig_.volume().FindHoles(range, most);
+  EXPECT_TRUE(map.range.begin == range.begin && map.range.end <= range.end &&
+              !map.range.empty() && map.holes.size() <= most);
+  if (!Succeeded(true)) map.holes.clear();
+  EXPECT_TRUE(model_.EndSearch(read, map.holes));
 }
 
 Task<> RandomClients::Change(Op op, ByteRange range) {

@@ -41,6 +41,7 @@ class RandomClients {
   ByteRange NextRange();
   Task<> Client(uint64_t requests);
   Task<> Read(ByteRange range);
+  Task<> FindHoles(ByteRange range);
   Task<> Change(Op op, ByteRange range);
   Task<> Flush();
   Task<> Disturb();

@@ -71,14 +71,35 @@ testing::AssertionResult SectorModel::EndRead(
   const Read ended = std::move(*read);
   reads_.erase(read);
   for (size_t i = 0; i < versions.size(); ++i) {
-    if (std::ranges::count(ended.allowed[i], versions[i]) == 0) {
-      return testing::AssertionFailure()
-             << "sector " << ended.range.begin / kSectorSize + i
-             << " read as version " << versions[i] << ", not one of "
-             << testing::PrintToString(ended.allowed[i]);
-    }
-    Pin(SectorsOf(ended.range)[i], versions[i]);
+    testing::AssertionResult result = See(ended, i, versions[i]);
+    if (!result) return result;
   }
+  return testing::AssertionSuccess();
+}
+
+testing::AssertionResult SectorModel::EndSearch(
+    ReadHandle read, std::span<const ByteRange> holes) {
+  const Read ended = std::move(*read);
+  reads_.erase(read);
+  for (const ByteRange hole : holes) {
+    for (Bytes at = hole.begin; at < hole.end; at += kSectorSize) {
+      testing::AssertionResult result =
+          See(ended, (at - ended.range.begin) / kSectorSize, kZeroes);
+      if (!result) return result << ", by the map of holes";
+    }
+  }
+  return testing::AssertionSuccess();
+}
+
+testing::AssertionResult SectorModel::See(const Read& read, size_t index,
+                                          Version seen) {
+  if (std::ranges::count(read.allowed.at(index), seen) == 0) {
+    return testing::AssertionFailure()
+           << "sector " << read.range.begin / kSectorSize + index
+           << " read as version " << seen << ", not one of "
+           << testing::PrintToString(read.allowed[index]);
+  }
+  Pin(SectorsOf(read.range)[index], seen);
   return testing::AssertionSuccess();
 }
 

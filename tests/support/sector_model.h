@@ -40,6 +40,9 @@ class SectorModel {
   // `versions` is empty if the read failed.
   testing::AssertionResult EndRead(ReadHandle read,
                                    const std::vector<Version>& versions);
+  // For a search for holes, which stands for a read of zeroes from each.
+  testing::AssertionResult EndSearch(ReadHandle read,
+                                     std::span<const ByteRange> holes);
 
   // The disk has thrown away what was not flushed. Until a sector is written
   // again, any version since its last durable one may show. A flush that
@@ -66,6 +69,7 @@ class SectorModel {
   };
 
   std::span<std::vector<Candidate>> SectorsOf(ByteRange range);
+  testing::AssertionResult See(const Read& read, size_t index, Version seen);
   void Pin(std::vector<Candidate>& sector, Version seen) const;
 
   std::vector<std::vector<Candidate>> sectors_;

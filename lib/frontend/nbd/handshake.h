@@ -3,8 +3,9 @@
 
 #include <string>
 
-#include "absl/status/status.h"
+#include "absl/status/statusor.h"
 #include "async/task.h"
+#include "frontend/nbd/protocol.h"
 #include "io/device.h"
 #include "net/socket_stream.h"
 
@@ -15,9 +16,10 @@ struct Export {
   Geometry geometry;
 };
 
-// Holds the fixed-newstyle handshake. OK means that requests follow, and
-// kCancelled that the client has left.
-Task<absl::Status> Handshake(SocketStream& stream, const Export& offer);
+// Holds the fixed-newstyle handshake. If it succeeds, requests follow.
+// kCancelled means that the client has left.
+Task<absl::StatusOr<Terms>> Handshake(SocketStream& stream,
+                                      const Export& offer);
 
 }  // namespace prefetchd::nbd
 

@@ -1,6 +1,7 @@
 #include "frontend/nbd/nbd_server.h"
 
 #include <utility>
+#include <vector>
 
 #include "base/status_macros.h"
 #include "frontend/nbd/handshake.h"
@@ -41,16 +42,23 @@ class NbdServer final : public Frontend {
   Task<bool> IsInUse() override { co_return server_.has_connections(); }
 
   Task<absl::Status> Stop() override {
+    for (nbd::Transmission* transmission : transmissions_) {
+      transmission->StopCaching();
+    }
     co_await server_.Stop();
     co_return absl::OkStatus();
   }
 
  private:
   Task<> Serve(SocketStream& stream) {
-    absl::Status status = co_await nbd::Handshake(stream, export_);
+    const absl::StatusOr<nbd::Terms> terms =
+        co_await nbd::Handshake(stream, export_);
+    absl::Status status = terms.status();
     if (status.ok()) {
-      nbd::Transmission transmission(executor_, stream, *volume_);
+      nbd::Transmission transmission(executor_, stream, *volume_, *terms);
+      transmissions_.push_back(&transmission);
       status = co_await transmission.Run();
+      std::erase(transmissions_, &transmission);
     }
     if (!absl::IsCancelled(status)) {
       LOG_EVERY_T(WARNING, 1)
@@ -61,6 +69,7 @@ class NbdServer final : public Frontend {
   Executor& executor_;
   nbd::Export export_;
   Volume* volume_ = nullptr;
+  std::vector<nbd::Transmission*> transmissions_;
   UnixServer server_;
 };
 

@@ -1,79 +1,24 @@
 #include "frontend/nbd/transmission.h"
 
-#include <optional>
 #include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "base/format.h"
 #include "base/status_macros.h"
-#include "io/device.h"
 
 namespace prefetchd::nbd {
 namespace {
 
 constexpr uint64_t kMaxRequestsInFlight = 128;
 
-std::optional<Op> OpFor(uint16_t command) {
-  switch (command) {
-    case kCommandRead:
-      return Op::kRead;
-    case kCommandWrite:
-      return Op::kWrite;
-    case kCommandFlush:
-      return Op::kFlush;
-    case kCommandTrim:
-      return Op::kDiscard;
-    case kCommandWriteZeroes:
-      return Op::kWriteZeroes;
-    default:
-      return std::nullopt;
-  }
-}
-
-// Nothing if the request is not one that was offered.
-std::optional<Request> Translate(const RequestHeader& header,
-                                 std::span<std::byte> data) {
-  const std::optional<Op> op = OpFor(header.command.get());
-  const uint16_t flags = header.flags.get();
-  const uint16_t allowed =
-      op == Op::kWriteZeroes ? kFlagFua | kFlagNoHole : kFlagFua;
-  const Bytes length(header.length.get());
-  if (!op || (flags & ~allowed) != 0 ||
-      (op == Op::kRead && length > kMaxPayload)) {
-    return std::nullopt;
-  }
-  return Request{*op,
-                 Bytes(header.offset.get()),
-                 length,
-                 data.data(),
-                 {.fua = (flags & kFlagFua) != 0,
-                  .keep_allocated = (flags & kFlagNoHole) != 0}};
-}
-
-uint32_t ErrorFor(const absl::Status& status, Op op) {
-  switch (status.code()) {
-    case absl::StatusCode::kOk:
-      return 0;
-    case absl::StatusCode::kInvalidArgument:
-      return kErrorInvalid;
-    case absl::StatusCode::kOutOfRange:
-      return op == Op::kWrite || op == Op::kWriteZeroes ? kErrorNoSpace
-                                                        : kErrorInvalid;
-    case absl::StatusCode::kResourceExhausted:
-      return kErrorNoSpace;
-    default:
-      return kErrorIo;
-  }
-}
-
 }  // namespace
 
 Transmission::Transmission(Executor& executor, SocketStream& stream,
-                           Volume& volume)
+                           Volume& volume, Terms terms)
     : executor_(executor),
       stream_(stream),
-      volume_(volume),
       buffers_(executor, kMaxPayload),
+      commands_(executor, volume, terms, buffers_),
       depth_(executor, kMaxRequestsInFlight),
       requests_(executor),
       outbox_changed_(executor) {}
@@ -82,6 +27,7 @@ Task<absl::Status> Transmission::Run() {
   const Task<> sending = SendReplies();
   absl::Status status;
   while (status.ok()) status = co_await ReceiveRequest();
+  commands_.StopCaching();
   co_await requests_.Join();
   finished_ = true;
   outbox_changed_.NotifyAll();
@@ -110,34 +56,35 @@ Task<absl::Status> Transmission::ReceiveRequest() {
   }
 
   std::span<std::byte> data;
-  if ((command == kCommandRead || command == kCommandWrite) &&
-      length <= kMaxPayload) {
-    data = co_await buffers_.Borrow(length);
+  if (const Bytes memory = Commands::MemoryFor(header); memory > Bytes(0)) {
+    data = co_await buffers_.Borrow(memory);
   }
-  if (command == kCommandWrite) CO_RETURN_IF_ERROR(co_await stream_.Read(data));
+  if (command == kCommandWrite) {
+    const absl::Status received = co_await stream_.Read(data);
+    if (!received.ok()) {
+      // A cache request may be waiting for the memory.
+      buffers_.Return(data);
+      co_return received;
+    }
+  }
   requests_.Spawn(Serve(header, data));
   co_return absl::OkStatus();
 }
 
 Task<> Transmission::Serve(RequestHeader header, std::span<std::byte> data) {
-  Reply reply;
-  reply.header = {.error = kErrorInvalid, .cookie = header.cookie};
-  const std::optional<Request> request = Translate(header, data);
-  if (request) {
-    const absl::Status status = co_await volume_.Submit(*request);
-    reply.header.error = ErrorFor(status, request->op);
-    if (status.ok() && request->op == Op::kRead) reply.payload = data;
-  }
-  outbox_.PushBack(reply);
+  Reply reply = co_await commands_.Perform(header, data);
+  Outgoing outgoing;
+  outgoing.reply = &reply;
+  outbox_.PushBack(outgoing);
   outbox_changed_.NotifyAll();
-  co_await reply;
+  co_await outgoing;
   buffers_.Return(data);
   depth_.Release(1);
 }
 
 // Sends all the replies that are ready in one go.
 Task<> Transmission::SendReplies() {
-  IntrusiveList<Reply> batch;
+  IntrusiveList<Outgoing> batch;
   std::vector<iovec> buffers;
   while (!finished_) {
     if (outbox_.empty()) {
@@ -145,10 +92,9 @@ Task<> Transmission::SendReplies() {
       continue;
     }
     buffers.clear();
-    while (Reply* reply = outbox_.PopFront()) {
-      buffers.push_back({&reply->header, sizeof(reply->header)});
-      if (!reply->payload.empty()) buffers.push_back(ToIovec(reply->payload));
-      batch.PushBack(*reply);
+    while (Outgoing* outgoing = outbox_.PopFront()) {
+      outgoing->reply->AppendTo(buffers);
+      batch.PushBack(*outgoing);
     }
     const absl::Status sent = co_await stream_.Write(buffers);
     if (!sent.ok()) stream_.Shutdown();

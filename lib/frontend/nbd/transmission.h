@@ -12,7 +12,9 @@
 #include "async/sync.h"
 #include "async/task.h"
 #include "base/intrusive_list.h"
+#include "frontend/nbd/commands.h"
 #include "frontend/nbd/protocol.h"
+#include "frontend/nbd/reply.h"
 #include "net/socket_stream.h"
 #include "volume/volume.h"
 
@@ -23,16 +25,19 @@ namespace prefetchd::nbd {
 // stalls holds up no other.
 class Transmission {
  public:
-  Transmission(Executor& executor, SocketStream& stream, Volume& volume);
+  Transmission(Executor& executor, SocketStream& stream, Volume& volume,
+               Terms terms);
 
   // Returns why the connection ended, once every request has finished.
   // kCancelled means that the client left.
   Task<absl::Status> Run();
 
+  // For a server that stops.
+  void StopCaching() { commands_.StopCaching(); }
+
  private:
-  struct Reply : Waiter {
-    ReplyHeader header;
-    std::span<std::byte> payload;
+  struct Outgoing : Waiter {
+    Reply* reply = nullptr;
   };
 
   Task<absl::Status> ReceiveRequest();
@@ -41,11 +46,11 @@ class Transmission {
 
   Executor& executor_;
   SocketStream& stream_;
-  Volume& volume_;
   BufferArena buffers_;
+  Commands commands_;
   Semaphore depth_;
   TaskGroup requests_;
-  IntrusiveList<Reply> outbox_;
+  IntrusiveList<Outgoing> outbox_;
   Condition outbox_changed_;
   bool finished_ = false;
 };

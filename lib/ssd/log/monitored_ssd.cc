@@ -8,7 +8,7 @@ namespace prefetchd {
 Task<absl::Status> MonitoredSsd::Submit(Io io) {
   if (io.op == Op::kWrite) bytes_sent_ += io.range.size();
   const absl::Status status = co_await device_.Submit(io);
-  stats_.Count(io.op, io.range.size(), status);
+  stats_.Count(device_, io, status);
   if (io.op == Op::kRead) {
     read_errors_in_a_row_ = status.ok() ? 0 : read_errors_in_a_row_ + 1;
   }
