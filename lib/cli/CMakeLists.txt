@@ -2,6 +2,7 @@ prefetchd_library(prefetchd_cli
   SOURCES
     background_writer.cc
     command_line.cc
+    durations.cc
     flag_file.cc
     program.cc
     progress_bar.cc

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <iostream>
+#include <map>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
@@ -12,17 +14,49 @@
 #include "cli/flag_file.h"
 #include "cli/text_layout.h"
 #include "gflags/gflags.h"
+#include "glog/logging.h"
 
 namespace prefetchd {
 
 namespace {
 
-absl::Status SetFlag(const Command& command, const FlagSetting& setting) {
-  const FlagUse* flag =
-      FindByName(command.flags, CanonicalFlagName(setting.name));
+// Where a flag got its value.
+struct Origin {
+  std::string Lead() const {
+    return file.empty() ? "" : absl::StrCat(file, ": line ", line, ": ");
+  }
+
+  std::string file;  // Empty for the command line.
+  int line = 0;
+};
+
+// By the flag's name. Like the flags themselves, there is one for the process.
+std::map<std::string, Origin>& Origins() {
+  static std::map<std::string, Origin> origins;
+  return origins;
+}
+
+Origin OriginOf(absl::string_view name) {
+  const auto found = Origins().find(std::string(name));
+  return found == Origins().end() ? Origin() : found->second;
+}
+
+absl::Status SetFlag(const Command& command, FlagSetting setting,
+                     const std::string& file = "") {
+  const Origin origin = {file, setting.line};
+  const std::string name = CanonicalFlagName(setting.name);
+  const FlagUse* flag = FindByName(command.flags, name);
   if (flag == nullptr) {
     return absl::InvalidArgumentError(
-        absl::StrCat("unknown flag --", setting.name, "; see --help"));
+        origin.Lead() +
+        (name == "flagfile"
+             ? "a flag file cannot include another"
+             : absl::StrCat("unknown flag --", setting.name, "; see --help")));
+  }
+  Origins()[name] = origin;
+  if (command.interpret != nullptr) {
+    const std::string warning = command.interpret(setting);
+    LOG_IF(WARNING, !warning.empty()) << FlagError(name, warning).message();
   }
   if (!setting.value && flag->placeholder != nullptr) {
     return FlagError(flag->name, "a value is missing");
@@ -40,14 +74,7 @@ absl::Status SetFlag(const Command& command, const FlagSetting& setting) {
 absl::Status SetFlagsFromFile(const Command& command, const std::string& path) {
   ASSIGN_OR_RETURN(const std::vector<FlagSetting> settings, ReadFlagFile(path));
   for (const FlagSetting& setting : settings) {
-    const absl::Status status =
-        CanonicalFlagName(setting.name) == "flagfile"
-            ? absl::InvalidArgumentError("a flag file cannot include another")
-            : SetFlag(command, setting);
-    if (!status.ok()) {
-      return absl::InvalidArgumentError(
-          absl::StrCat(path, ": line ", setting.line, ": ", status.message()));
-    }
+    RETURN_IF_ERROR(SetFlag(command, setting, path));
   }
   return absl::OkStatus();
 }
@@ -138,6 +165,7 @@ absl::Status RunCommand(const Command& command,
     PrintVersion();
     return absl::OkStatus();
   }
+  Origins().clear();
   RETURN_IF_ERROR(SetFlags(command, arguments));
   return command.run();
 }
@@ -146,17 +174,28 @@ const char* Version() { return PREFETCHD_VERSION; }
 
 void PrintVersion() { std::cout << "prefetchd " << Version() << '\n'; }
 
+std::string FlagFileOf(absl::string_view name) { return OriginOf(name).file; }
+
+absl::Status AtFlag(absl::string_view name, const absl::Status& status) {
+  if (status.ok()) return status;
+  return {status.code(), absl::StrCat(OriginOf(name).Lead(), status.message())};
+}
+
 absl::Status FlagError(absl::string_view name, absl::string_view cause) {
-  return absl::InvalidArgumentError(absl::StrCat("--", name, ": ", cause));
+  return AtFlag(
+      name, absl::InvalidArgumentError(absl::StrCat("--", name, ": ", cause)));
 }
 
 absl::StatusOr<Bytes> ParseSizeWithin(absl::string_view text, Bytes least,
                                       Bytes most) {
   ASSIGN_OR_RETURN(const Bytes size, ParseSize(text));
   if (size >= least && size <= most) return size;
-  return absl::InvalidArgumentError(
-      absl::StrCat("the size must be from ", FormatSize(least), " to ",
-                   FormatSize(most), ", not ", FormatSize(size)));
+  const bool lacks_unit =
+      size > Bytes(0) && std::ranges::all_of(text, absl::ascii_isdigit);
+  return absl::InvalidArgumentError(absl::StrCat(
+      "the size must be from ", FormatSize(least), " to ", FormatSize(most),
+      ", not ", FormatSize(size),
+      lacks_unit ? "; a number without K, M, G or T is bytes" : ""));
 }
 
 absl::StatusOr<Bytes> ParseSizeFlag(absl::string_view name,

@@ -17,6 +17,8 @@ namespace prefetchd {
 // gflags has one set of flags for all of a program's commands, and skips in
 // silence what it does not understand in a flag file.
 
+struct FlagSetting;
+
 struct FlagUse {
   const char* name;
   const char* placeholder = nullptr;  // "PATH", say. Null for a switch.
@@ -31,6 +33,9 @@ struct Command {
   std::string* operand = nullptr;
   // Instead, for a command that takes any number of them.
   std::vector<std::string>* operands = nullptr;
+  // May rewrite each setting before it is stored. It returns a warning about
+  // it, or an empty text.
+  std::string (*interpret)(FlagSetting&) = nullptr;
 };
 
 // Sets the flags from `arguments`, where later ones win, and runs the command,
@@ -41,7 +46,13 @@ absl::Status RunCommand(const Command& command,
 const char* Version();
 void PrintVersion();
 
-// An error about a flag: "--name: cause".
+// The flag file that gave a flag its value. Empty if none did.
+std::string FlagFileOf(absl::string_view name);
+
+// `status`, led by the file and line of the flag if a file gave it its value.
+absl::Status AtFlag(absl::string_view name, const absl::Status& status);
+
+// An error about a flag: "--name: cause", led as by AtFlag.
 absl::Status FlagError(absl::string_view name, absl::string_view cause);
 
 // `value`, or its error as one about the flag.

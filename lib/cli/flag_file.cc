@@ -2,6 +2,7 @@
 
 #include <iconv.h>
 
+#include <array>
 #include <cerrno>
 #include <cstdio>
 #include <memory>
@@ -55,10 +56,19 @@ absl::StatusOr<std::string> ToUtf8(std::string content) {
   return content;
 }
 
+bool IsComment(absl::string_view text) {
+  return absl::StartsWith(text, "#") || absl::StartsWith(text, ";");
+}
+
+bool IsQuoted(absl::string_view text) {
+  text = absl::StripLeadingAsciiWhitespace(text);
+  return absl::StartsWith(text, "\"") || absl::StartsWith(text, "'");
+}
+
 // The text after a name, without its quotes or its comment.
 absl::StatusOr<std::string> ParseValue(absl::string_view text) {
   const absl::string_view value = absl::StripAsciiWhitespace(text);
-  if (!absl::StartsWith(value, "\"") && !absl::StartsWith(value, "'")) {
+  if (!IsQuoted(value)) {
     // Only a # after a space starts a comment: a path may contain one.
     text = text.substr(0, std::min(text.find(" #"), text.find("\t#")));
     return std::string(absl::StripAsciiWhitespace(text));
@@ -69,7 +79,7 @@ absl::StatusOr<std::string> ParseValue(absl::string_view text) {
   }
   const absl::string_view rest =
       absl::StripAsciiWhitespace(value.substr(close + 1));
-  if (!rest.empty() && rest.front() != '#') {
+  if (!rest.empty() && !IsComment(rest)) {
     return absl::InvalidArgumentError("there is text after the closing quote");
   }
   return std::string(value.substr(1, close - 1));
@@ -89,7 +99,10 @@ absl::StatusOr<FlagSetting> ParseLine(absl::string_view line, int number) {
     return absl::InvalidArgumentError(
         absl::StrCat("line ", number, ": ", value.status().message()));
   }
-  FlagSetting setting = {.name = std::string(name), .line = number};
+  FlagSetting setting = {.name = std::string(name),
+                         .line = number,
+                         .is_quoted = IsQuoted(rest),
+                         .has_equals_sign = assigns};
   if (assigns || !value->empty()) setting.value = *value;
   return setting;
 }
@@ -112,7 +125,7 @@ absl::StatusOr<std::vector<FlagSetting>> ParseFlagFile(
   for (absl::string_view line : absl::StrSplit(text, absl::ByAnyChar("\r\n"))) {
     ++number;
     line = absl::StripAsciiWhitespace(line);
-    if (line.empty() || line.front() == '#') continue;
+    if (line.empty() || IsComment(line)) continue;
     ASSIGN_OR_RETURN(settings.emplace_back(), ParseLine(line, number));
   }
   return settings;
@@ -140,7 +153,10 @@ std::string CanonicalFlagName(absl::string_view name) {
 
 absl::StatusOr<std::string> FormatFlagLine(const FlagSetting& setting) {
   if (!setting.value) return setting.name + "\n";
-  for (const char* quote : {"", "\"", "'"}) {
+  std::array quotes = {"", "\"", "'"};
+  // Quotes keep anyone from taking the rest for a comment.
+  if (absl::StrContains(*setting.value, ';')) quotes = {"\"", "'", ""};
+  for (const char* quote : quotes) {
     std::string line =
         absl::StrCat(setting.name, " = ", quote, *setting.value, quote, "\n");
     const absl::StatusOr<std::vector<FlagSetting>> read = ParseFlagFile(line);

@@ -3,4 +3,5 @@ prefetchd_library(prefetchd_config
     folders.cc
     memory_budget.cc
     volume_config.cc
-  DEPS prefetchd_cli prefetchd_volume)
+    volume_flags.cc
+  DEPS prefetchd_cli prefetchd_predictors prefetchd_volume)

@@ -3,6 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 #include "config/folders.h"
+#include "config/volume_flags.h"
 #include "os/sysfs.h"
 
 namespace prefetchd {
@@ -25,6 +26,8 @@ VolumeConfig VolumeConfig::Read(const std::string& name) {
       ReadFlagFile(config.path());
   config.status = settings.status();
   if (settings.ok()) config.settings = *settings;
+  // The daemon gives the warnings.
+  for (FlagSetting& setting : config.settings) InterpretVolumeFlag(setting);
   return config;
 }
 
