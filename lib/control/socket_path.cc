@@ -70,7 +70,11 @@ absl::StatusOr<std::string> PrepareControlPath(const std::string& name) {
     return absl::ErrnoToStatus(
         errno, absl::StrCat("give --control=SOCKET; cannot create ", folder));
   }
-  return absl::StrCat(folder, "/", name, kSuffix);
+  return DefaultControlPath(name);
+}
+
+std::string DefaultControlPath(const std::string& name) {
+  return absl::StrCat(Folders().front(), "/", name, kSuffix);
 }
 
 absl::StatusOr<std::string> FindControlPath(const std::string& name,

@@ -17,6 +17,8 @@ absl::Status CheckVolumeName(const std::string& name);
 
 // For the daemon. Creates the folder.
 absl::StatusOr<std::string> PrepareControlPath(const std::string& name);
+// The same path, for which nothing is created.
+std::string DefaultControlPath(const std::string& name);
 
 // By volume name.
 using ControlPaths = std::map<std::string, std::string>;

@@ -4,6 +4,7 @@ prefetchd_library(prefetchd_io
     device_file.cc
     device_stats.cc
     event_loop.cc
+    holders.cc
     poll_policy.cc
     registered_buffers.cc
     signatures.cc

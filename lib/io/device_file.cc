@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <sys/sysmacros.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -23,6 +24,7 @@
 #include "base/format.h"
 #include "base/status_macros.h"
 #include "glog/logging.h"
+#include "io/holders.h"
 
 namespace prefetchd {
 
@@ -90,6 +92,32 @@ bool TakesDirectIo(int fd, Bytes size) {
                data + static_cast<off_t>(size.value())) >= 0;
 }
 
+// Null unless there is a DryOpen.
+thread_local const DryOpen::WillBeFreed* dry_open = nullptr;
+
+absl::Status CannotOpen(const std::string& path) {
+  const int error = errno;
+  return absl::ErrnoToStatus(error, absl::StrCat("cannot open ", path));
+}
+
+// `otherwise` stands in for a holder that cannot be found.
+absl::Status Busy(const std::string& path, const char* otherwise) {
+  const std::string holder = DescribeHolder(path);
+  return absl::AlreadyExistsError(
+      absl::StrCat(path, " is busy: ", holder.empty() ? otherwise : holder));
+}
+
+absl::Status Locked(const std::string& path) {
+  return Busy(path, "another program has it locked");
+}
+
+absl::Status CheckNoLoopDevice(const std::string& path) {
+  const std::optional<std::string> loop = LoopDeviceOver(path);
+  if (!loop) return absl::OkStatus();
+  return absl::AlreadyExistsError(
+      absl::StrCat(path, " is busy: it is attached to ", *loop));
+}
+
 absl::Status LockFile(int fd, const std::string& path, bool writable) {
   // The two kinds of lock do not see each other. QEMU takes the second.
   struct flock whole_file{};
@@ -99,43 +127,69 @@ absl::Status LockFile(int fd, const std::string& path, bool writable) {
     if (errno != EAGAIN && errno != EACCES) {
       return absl::ErrnoToStatus(errno, absl::StrCat("cannot lock ", path));
     }
-    return absl::AlreadyExistsError(
-        absl::StrCat(path, " is busy: another program has it locked"));
+    return Locked(path);
   }
-  if (const std::optional<std::string> loop = LoopDeviceOver(path)) {
-    return absl::AlreadyExistsError(
-        absl::StrCat(path, " is busy: it is attached to ", *loop));
+  return CheckNoLoopDevice(path);
+}
+
+absl::StatusOr<UniqueFd> Claim(const std::string& path, bool is_block_device,
+                               bool writable) {
+  UniqueFd fd(open(path.c_str(), (writable ? O_RDWR : O_RDONLY) | O_CLOEXEC |
+                                     (is_block_device ? O_EXCL : 0)));
+  if (!fd.valid() && errno == EBUSY) {
+    return Busy(path, "it is mounted, or held by another program or device");
   }
-  return absl::OkStatus();
+  if (!fd.valid()) return CannotOpen(path);
+  if (!is_block_device) RETURN_IF_ERROR(LockFile(fd.get(), path, writable));
+  return fd;
+}
+
+// It never opens for writing, since closing would then make udev probe again.
+absl::StatusOr<UniqueFd> TryClaim(const std::string& path, bool is_block_device,
+                                  bool writable) {
+  UniqueFd fd(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  if (!fd.valid() ||
+      (writable && faccessat(AT_FDCWD, path.c_str(), W_OK, AT_EACCESS) != 0)) {
+    return CannotOpen(path);
+  }
+  if (!is_block_device) RETURN_IF_ERROR(CheckNoLoopDevice(path));
+  if ((*dry_open)(path)) return fd;
+  RETURN_IF_ERROR(Claim(path, is_block_device, /*writable=*/false).status());
+  // A reader's lock would keep out only the real claim.
+  struct flock rival{};
+  rival.l_type = F_WRLCK;
+  if (writable && !is_block_device &&
+      fcntl(fd.get(), F_OFD_GETLK, &rival) == 0 && rival.l_type != F_UNLCK) {
+    return Locked(path);
+  }
+  return fd;
 }
 
 }  // namespace
+
+DryOpen::DryOpen(WillBeFreed will_be_freed)
+    : will_be_freed_(std::move(will_be_freed)) {
+  CHECK(dry_open == nullptr);
+  dry_open = &will_be_freed_;
+}
+
+DryOpen::~DryOpen() { dry_open = nullptr; }
 
 absl::StatusOr<DeviceFile> DeviceFile::Open(const std::string& path,
                                             Bytes smallest_io, Use use) {
   const bool writable = use == Use::kReadWrite;
   // Checked first because opening a FIFO or a tape has effects of its own.
   struct stat info{};
-  if (stat(path.c_str(), &info) != 0) {
-    return absl::ErrnoToStatus(errno, absl::StrCat("cannot open ", path));
-  }
+  if (stat(path.c_str(), &info) != 0) return CannotOpen(path);
   const bool is_block_device = S_ISBLK(info.st_mode);
   if (!is_block_device && !S_ISREG(info.st_mode)) {
     return absl::InvalidArgumentError(
         absl::StrCat(path, " is neither a block device nor a regular file"));
   }
 
-  UniqueFd fd(open(path.c_str(), (writable ? O_RDWR : O_RDONLY) | O_CLOEXEC |
-                                     (is_block_device ? O_EXCL : 0)));
-  if (!fd.valid() && errno == EBUSY) {
-    return absl::AlreadyExistsError(absl::StrCat(
-        path, " is busy: it is mounted, or held by another program or device"));
-  }
-  if (!fd.valid()) {
-    return absl::ErrnoToStatus(errno, absl::StrCat("cannot open ", path));
-  }
-  if (!is_block_device) RETURN_IF_ERROR(LockFile(fd.get(), path, writable));
-
+  ASSIGN_OR_RETURN(UniqueFd fd, dry_open != nullptr
+                                    ? TryClaim(path, is_block_device, writable)
+                                    : Claim(path, is_block_device, writable));
   DeviceFile file(path, std::move(fd));
   file.is_block_device_ = is_block_device;
   file.is_writable_ = writable;

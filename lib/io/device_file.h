@@ -1,6 +1,7 @@
 #ifndef PREFETCHD_IO_DEVICE_FILE_H_
 #define PREFETCHD_IO_DEVICE_FILE_H_
 
+#include <functional>
 #include <string>
 #include <utility>
 
@@ -51,6 +52,24 @@ class DeviceFile {
   bool is_block_device_ = false;
   bool is_direct_ = false;
   bool is_writable_ = true;
+};
+
+// While one exists, DeviceFile::Open on its thread is a dry run. It refuses
+// what it would otherwise refuse, but keeps no claim and opens for reading
+// only, whatever `is_writable` says. Code that opens devices can so be tried
+// out beside a running daemon, with no way to write to them.
+class DryOpen {
+ public:
+  // Whether the one who holds a path would let go of it before a real Open.
+  using WillBeFreed = std::function<bool(const std::string&)>;
+
+  explicit DryOpen(WillBeFreed will_be_freed);
+  DryOpen(const DryOpen&) = delete;
+  DryOpen& operator=(const DryOpen&) = delete;
+  ~DryOpen();
+
+ private:
+  const WillBeFreed will_be_freed_;
 };
 
 // Whether two paths lead to the same storage, through links, other device

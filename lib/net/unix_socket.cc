@@ -3,8 +3,10 @@
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
+#include <unistd.h>
 
 #include <cerrno>
+#include <filesystem>
 
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
@@ -38,7 +40,8 @@ absl::StatusOr<Endpoint> NewEndpoint(const std::string& path, int flags = 0) {
   return endpoint;
 }
 
-absl::Status RemoveStaleSocket(const std::string& path) {
+// Only a socket that a dead process has left may be in the way.
+absl::Status CheckIsFree(const std::string& path) {
   struct stat info{};
   if (lstat(path.c_str(), &info) != 0) return absl::OkStatus();
   if (!S_ISSOCK(info.st_mode)) {
@@ -49,8 +52,12 @@ absl::Status RemoveStaleSocket(const std::string& path) {
     return absl::AlreadyExistsError(
         absl::StrCat("the socket ", path, " is in use"));
   }
-  unlink(path.c_str());
   return absl::OkStatus();
+}
+
+absl::Status CannotListen(const std::string& path) {
+  const int error = errno;
+  return absl::ErrnoToStatus(error, absl::StrCat("cannot listen on ", path));
 }
 
 }  // namespace
@@ -68,16 +75,36 @@ bool IsAbandonedSocket(const std::string& path) {
   return probe.ok() && probe->Call(connect) != 0 && errno == ECONNREFUSED;
 }
 
+std::optional<pid_t> ListenerAt(const std::string& path) {
+  const absl::StatusOr<Endpoint> probe = NewEndpoint(path, SOCK_NONBLOCK);
+  ucred peer{};
+  socklen_t size = sizeof(peer);
+  if (!probe.ok() || probe->Call(connect) != 0 ||
+      getsockopt(probe->fd.get(), SOL_SOCKET, SO_PEERCRED, &peer, &size) != 0) {
+    return std::nullopt;
+  }
+  return peer.pid;
+}
+
+absl::Status UnixListener::CheckBind(const std::string& path) {
+  RETURN_IF_ERROR(NewEndpoint(path).status());
+  RETURN_IF_ERROR(CheckIsFree(path));
+  const std::filesystem::path folder =
+      std::filesystem::path(path).replace_filename(".");
+  return access(folder.c_str(), W_OK | X_OK) == 0 ? absl::OkStatus()
+                                                  : CannotListen(path);
+}
+
 absl::StatusOr<UnixListener> UnixListener::Bind(const std::string& path) {
   ASSIGN_OR_RETURN(Endpoint endpoint, NewEndpoint(path));
-  RETURN_IF_ERROR(RemoveStaleSocket(path));
-  const std::string failure = absl::StrCat("cannot listen on ", path);
-  if (endpoint.Call(bind) != 0) return absl::ErrnoToStatus(errno, failure);
+  RETURN_IF_ERROR(CheckIsFree(path));
+  if (IsAbandonedSocket(path)) unlink(path.c_str());
+  if (endpoint.Call(bind) != 0) return CannotListen(path);
 
   // Nobody can connect before listen(), so the mode is set in time.
   UnixListener listener(path, std::move(endpoint.fd));
   if (chmod(path.c_str(), 0660) != 0 || listen(listener.fd(), SOMAXCONN) != 0) {
-    return absl::ErrnoToStatus(errno, failure);
+    return CannotListen(path);
   }
   return listener;
 }
