@@ -8,7 +8,8 @@ add_library(prefetchd_daemon STATIC
   stop_jobs.cc
   stop_signal.cc
   supervisor.cc
-  warmer.cc)
+  warmer.cc
+  watched_device.cc)
 target_include_directories(prefetchd_daemon PUBLIC ${PROJECT_SOURCE_DIR})
 target_link_libraries(prefetchd_daemon PUBLIC prefetchd_control
   PRIVATE PkgConfig::systemd)
@@ -16,9 +17,13 @@ target_link_libraries(prefetchd_daemon PUBLIC prefetchd_control
 add_executable(prefetchd
   config.cc
   daemon.cc
+  health_monitor.cc
   learning.cc
   main.cc
-  memory_lock.cc)
+  memory_lock.cc
+  memory_plan.cc
+  own_daemon.cc
+  start_check.cc)
 target_link_libraries(prefetchd PRIVATE
   prefetchd_daemon prefetchd_emulation prefetchd_metrics prefetchd_nbd
   prefetchd_predictors prefetchd_setup prefetchd_ublk)

@@ -44,6 +44,7 @@ Commands::Commands(Executor& executor, Volume& volume, ModeController& modes,
 
 std::vector<ControlCommand> Commands::All() {
   return {{"stats", std::bind_front(&Commands::Stats, this)},
+          {"reset_stats", std::bind_front(&Commands::ResetStats, this)},
           {"mode", std::bind_front(&Commands::SetMode, this)},
           {"set", std::bind_front(&Commands::Set, this)},
           {"warm", std::bind_front(&Commands::Warm, this)},
@@ -55,8 +56,18 @@ std::vector<ControlCommand> Commands::All() {
            }}};
 }
 
-Commands::Answer Commands::Stats(const Json& /*request*/) {
-  co_return absl::StatusOr<Json>(absl::in_place, stats_());
+Commands::Answer Commands::Stats(const Json& request) {
+  Json stats = stats_();
+  if (baseline_ && request.contains("value") &&
+      request["value"] == "since_reset") {
+    stats = baseline_->Subtract(std::move(stats), volume_.Stats());
+  }
+  co_return absl::StatusOr<Json>(absl::in_place, std::move(stats));
+}
+
+Commands::Answer Commands::ResetStats(const Json& /*request*/) {
+  baseline_.emplace(stats_(), volume_.Stats());
+  co_return Result("reset", true);
 }
 
 Commands::Answer Commands::SetMode(const Json& request) {

@@ -2,9 +2,11 @@
 #define PREFETCHD_DAEMON_COMMANDS_H_
 
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "control/control_server.h"
+#include "control/stats_baseline.h"
 #include "daemon/mode_controller.h"
 #include "daemon/settings.h"
 #include "daemon/warmer.h"
@@ -30,6 +32,7 @@ class Commands {
   using Answer = Task<absl::StatusOr<Json>>;
 
   Answer Stats(const Json& request);
+  Answer ResetStats(const Json& request);
   Answer SetMode(const Json& request);
   Answer Set(const Json& request);
   Answer Warm(const Json& request);
@@ -42,6 +45,7 @@ class Commands {
   ModeController& modes_;
   Frontend& frontend_;
   const std::function<Json()> stats_;
+  std::optional<StatsBaseline> baseline_;  // Nothing until a reset.
   Settings settings_;
   Warmer warmer_;
 };

@@ -1,9 +1,12 @@
 #include "daemon/config.h"
 
+#include <filesystem>
+
 #include "absl/strings/match.h"
-#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
+#include "cli/durations.h"
+#include "config/folders.h"
 #include "control/socket_path.h"
 #include "daemon/settings.h"
 #include "gflags/gflags.h"
@@ -13,7 +16,7 @@
 DEFINE_string(backing, "", "The disk to serve: a block device or a file.");
 DEFINE_string(cache, "",
               "The SSD partition or file, made by 'prefetchctl format'. "
-              "Without it, only DRAM caches.");
+              "Without it, or with none, only DRAM caches.");
 DEFINE_string(dram, "256M", "How much DRAM holds cached blocks.");
 DEFINE_string(name, "default",
               "Tells this volume from others on the machine, and names "
@@ -27,23 +30,26 @@ DEFINE_string(dirty_limit, "",
               "In writeback, writes are slowed as dirty data nears this, and "
               "go to the disk beyond it. "
               "Default: a quarter of the cache. At most half.");
-DEFINE_uint32(clean_delay, 5,
-              "In writeback, how many seconds dirty data may gather before it "
+DEFINE_string(clean_delay, "5",
+              "In writeback, how long dirty data may gather before it "
               "is cleaned.");
 DEFINE_string(write_budget, "0",
               "The SSD takes no new data once this much has been written to it "
               "in a day. 0 means no limit; auto sets one from an NVMe drive's "
               "wear.");
-DEFINE_uint32(ssd_life, 5,
+DEFINE_string(ssd_life, "5",
               "How many years --write_budget=auto should make the drive last.");
-DEFINE_uint32(health_interval, 30,
-              "How often an NVMe drive is asked about its health.");
-DEFINE_uint32(device_timeout, 0,
+DEFINE_string(
+    health_interval, "30",
+    "How often an NVMe drive and md arrays are asked about their health.");
+DEFINE_string(device_timeout, "0",
               "How long to wait for each device to appear, as at boot.");
 DEFINE_string(metrics, "",
               "Serve Prometheus metrics on this port, of 127.0.0.1 unless an "
-              "address is given.");
-DEFINE_bool(check, false, "Check the flags, and exit. No device is opened.");
+              "address is given. Default: off.");
+DEFINE_bool(check, false,
+            "Fail if a start or a restart with these flags would, and exit. It "
+            "changes nothing, and the volume may be running.");
 DEFINE_bool(cold, false,
             "Drop the cache's clean data, as after a change to the disk that "
             "cannot be detected. Dirty data stays.");
@@ -60,7 +66,7 @@ DEFINE_string(predictor_memory, "",
               "The most that each predictor may use. Default: a sixteenth of "
               "--dram and a 256th of the SSD, up to an eighth of --dram, and "
               "from 2M to 512M.");
-DEFINE_uint32(save_interval, 3600,
+DEFINE_string(save_interval, "3600",
               "How often what the predictors have learned is saved. 0 means "
               "only at a clean stop.");
 DEFINE_string(prefetch_depth, "auto",
@@ -89,23 +95,45 @@ namespace prefetchd {
 
 namespace {
 
-absl::Status CheckCount(const char* flag, uint32_t value, uint32_t most) {
-  if (value >= 1 && value <= most) return absl::OkStatus();
-  return FlagError(flag, absl::StrCat("it must be from 1 to ", most));
+absl::StatusOr<Duration> TimeFromFlag(const char* flag, const std::string& text,
+                                      const TimeUnit& unit = kInSeconds,
+                                      uint32_t least = 0,
+                                      uint32_t most = UINT32_MAX) {
+  ASSIGN_OR_RETURN(const uint32_t count, OfFlag(flag, ParseTime(text, unit)));
+  if (count >= least && count <= most) return unit.length * count;
+  return FlagError(flag, absl::StrCat("it must be from ", least, " to ", most,
+                                      " ", unit.plural));
 }
 
 absl::StatusOr<DriveMonitorOptions> DriveOptionsFromFlags() {
-  RETURN_IF_ERROR(CheckCount("health_interval", FLAGS_health_interval, 86'400));
-  RETURN_IF_ERROR(CheckCount("ssd_life", FLAGS_ssd_life, 100));
-  return DriveMonitorOptions{std::chrono::seconds(FLAGS_health_interval),
-                             std::chrono::years(FLAGS_ssd_life)};
+  ASSIGN_OR_RETURN(const Duration interval,
+                   TimeFromFlag("health_interval", FLAGS_health_interval,
+                                kInSeconds, 1, 86'400));
+  ASSIGN_OR_RETURN(const Duration life,
+                   TimeFromFlag("ssd_life", FLAGS_ssd_life, kInYears, 1, 100));
+  return DriveMonitorOptions{interval,
+                             std::chrono::floor<std::chrono::years>(life)};
+}
+
+// A unit names its volume after the flag file, so a check of that file does
+// the same unless it is told a name.
+std::string NameFromFlags() {
+  const std::filesystem::path file = FlagFileOf("backing");
+  std::error_code error;
+  const bool is_of_unit =
+      FLAGS_check && file.extension() == ".conf" &&
+      gflags::GetCommandLineFlagInfoOrDie("name").is_default &&
+      std::filesystem::equivalent(file, ConfigFolder() / file.filename(),
+                                  error);
+  return is_of_unit ? file.stem().string() : FLAGS_name;
 }
 
 absl::StatusOr<VolumeOptions> VolumeOptionsFromFlags() {
   VolumeOptions options;
   ASSIGN_OR_RETURN(options.dram,
                    ParseSizeFlag("dram", FLAGS_dram, kMinDram, kMaxDram));
-  ASSIGN_OR_RETURN(options.eviction, FindEviction(FLAGS_eviction));
+  ASSIGN_OR_RETURN(options.eviction,
+                   OfFlag("eviction", FindEviction(FLAGS_eviction)));
   ASSIGN_OR_RETURN(
       options.prefetch_budget,
       OfFlag("prefetch_budget", ParsePrefetchBudget(FLAGS_prefetch_budget)));
@@ -114,7 +142,8 @@ absl::StatusOr<VolumeOptions> VolumeOptionsFromFlags() {
                           ParseSequentialCutoff(FLAGS_sequential_cutoff)));
   ASSIGN_OR_RETURN(options.ssd.cleaner.dirty_limit,
                    OfFlag("dirty_limit", ParseDirtyLimit(FLAGS_dirty_limit)));
-  options.ssd.cleaner.delay = std::chrono::seconds(FLAGS_clean_delay);
+  ASSIGN_OR_RETURN(options.ssd.cleaner.delay,
+                   TimeFromFlag("clean_delay", FLAGS_clean_delay));
   ASSIGN_OR_RETURN(options.mode, OfFlag("mode", FindMode(FLAGS_mode)));
   if (options.mode.defers_writes && FLAGS_cache.empty()) {
     return FlagError(
@@ -129,8 +158,9 @@ absl::StatusOr<VolumeOptions> VolumeOptionsFromFlags() {
 absl::StatusOr<std::optional<Duration>> PollLimitFromFlags() {
   constexpr uint32_t kMost = 10'000;
   if (absl::EqualsIgnoreCase(FLAGS_poll, "auto")) return std::nullopt;
-  uint32_t microseconds = 0;
-  if (!absl::SimpleAtoi(FLAGS_poll, &microseconds) || microseconds > kMost) {
+  const uint32_t microseconds =
+      ParseTime(FLAGS_poll, kInMicroseconds).value_or(UINT32_MAX);
+  if (microseconds > kMost) {
     return FlagError("poll", absl::StrCat("it must be auto, or from 0 to ",
                                           kMost, " microseconds"));
   }
@@ -143,8 +173,9 @@ absl::StatusOr<std::optional<DiskSpec>> EmulatedDiskFromFlags() {
     return std::nullopt;
   }
   if (FLAGS_emulate_hdd) {
-    return absl::InvalidArgumentError(
-        "give --emulate_disk or --emulate_hdd, not both");
+    return AtFlag("emulate_disk",
+                  absl::InvalidArgumentError(
+                      "give --emulate_disk or --emulate_hdd, not both"));
   }
   return OfFlag("emulate_disk", ParseDiskSpec(FLAGS_emulate_disk));
 }
@@ -183,27 +214,32 @@ std::vector<FlagUse> DaemonFlags() {
 
 absl::StatusOr<Config> ConfigFromFlags() {
   if (FLAGS_backing.empty()) {
-    return absl::InvalidArgumentError(
-        "give the disk to serve with --backing=PATH; see --help");
+    return AtFlag(
+        "backing",
+        absl::InvalidArgumentError(
+            "give the disk to serve with --backing=PATH; see --help"));
   }
-  RETURN_IF_ERROR(CheckVolumeName(FLAGS_name));
   Config config;
-  config.name = FLAGS_name;
+  config.name = NameFromFlags();
+  RETURN_IF_ERROR(AtFlag("name", CheckVolumeName(config.name)));
   config.nbd_socket = FLAGS_nbd;
   config.control_socket = FLAGS_control;
   ASSIGN_OR_RETURN(config.emulated_disk, EmulatedDiskFromFlags());
   config.storage = {
       FLAGS_backing, FLAGS_cache, FLAGS_state_dir, {.cold = FLAGS_cold}};
-  config.storage.device_timeout = std::chrono::seconds(FLAGS_device_timeout);
+  ASSIGN_OR_RETURN(config.storage.device_timeout,
+                   TimeFromFlag("device_timeout", FLAGS_device_timeout));
   config.only_check = FLAGS_check;
   ASSIGN_OR_RETURN(config.volume, VolumeOptionsFromFlags());
-  ASSIGN_OR_RETURN(config.predictors, ParsePredictorList(FLAGS_predictors));
+  ASSIGN_OR_RETURN(config.predictors,
+                   OfFlag("predictors", ParsePredictorList(FLAGS_predictors)));
   if (!FLAGS_predictor_memory.empty()) {
     ASSIGN_OR_RETURN(config.predictor_memory,
                      ParseSizeFlag("predictor_memory", FLAGS_predictor_memory,
                                    kMinPredictorMemory, kMaxPredictorMemory));
   }
-  config.save_interval = std::chrono::seconds(FLAGS_save_interval);
+  ASSIGN_OR_RETURN(config.save_interval,
+                   TimeFromFlag("save_interval", FLAGS_save_interval));
   ASSIGN_OR_RETURN(
       config.write_budget,
       OfFlag("write_budget", ParseWriteBudget(FLAGS_write_budget)));

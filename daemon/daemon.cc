@@ -20,8 +20,10 @@
 #include "control/stats_json.h"
 #include "daemon/commands.h"
 #include "daemon/drive_monitor.h"
+#include "daemon/health_monitor.h"
 #include "daemon/learning.h"
 #include "daemon/memory_lock.h"
+#include "daemon/memory_plan.h"
 #include "daemon/stop_jobs.h"
 #include "daemon/stop_signal.h"
 #include "daemon/supervisor.h"
@@ -61,12 +63,13 @@ class Daemon {
 
  private:
   absl::Status Recover();
-  Bytes PredictorMemory() const;
+  MemoryPlan Memory() const;
   absl::Status ReserveForPredictors(Bytes memory);
   absl::StatusOr<std::unique_ptr<Frontend>> CreateFrontend();
   absl::Status OpenControlSocket();
   MemoryBudget Budget(Bytes predictors) const;
   Task<absl::Status> OpenVolume();
+  std::optional<CacheDevice> Watched(const std::optional<CacheDevice>& cache);
   Task<> WatchDrive();
   Task<absl::StatusOr<DriveHealth>> ProbeDrive();
   Task<absl::Status> ServeClients();
@@ -86,6 +89,8 @@ class Daemon {
   std::unique_ptr<ControlServer> control_;
   std::unique_ptr<Storage> storage_;
   std::unique_ptr<EmulatedDisk> emulated_;  // Null without --emulate_disk.
+  std::unique_ptr<HealthMonitor> disk_health_;
+  std::unique_ptr<HealthMonitor> ssd_health_;  // Null without an SSD.
   std::unique_ptr<Learning> learning_;
   std::unique_ptr<Volume> volume_;
   std::unique_ptr<Frontend> frontend_;
@@ -102,7 +107,7 @@ absl::Status Daemon::Prepare(const Doorbell& predictions) {
   ASSIGN_OR_RETURN(storage_, Storage::Open(loop_, options));
   ASSIGN_OR_RETURN(frontend_, CreateFrontend());
   RETURN_IF_ERROR(OpenControlSocket());
-  const Bytes each = PredictorMemory();
+  const Bytes each = Memory().ForEachPredictor();
   RETURN_IF_ERROR(
       ReserveForPredictors(MostPredictorMemory(config_.predictors, each)));
   RETURN_IF_ERROR(Recover());
@@ -127,17 +132,8 @@ absl::Status Daemon::Recover() {
   return status;
 }
 
-Bytes Daemon::PredictorMemory() const {
-  const std::optional<LogLayout> log = storage_->pair().layout();
-  const Bytes ssd = log ? log->segment_size() * log->segments : Bytes(0);
-  const Bytes wanted = config_.predictor_memory.value_or(
-      DefaultPredictorMemory(config_.volume.dram, ssd));
-  const Bytes each = FitPredictorMemory(
-      config_.predictors, wanted, Budget(Bytes(0)).total(), MemoryLimit());
-  LOG_IF(WARNING, each < wanted)
-      << "memory is short, so --predictor_memory is " << FormatSize(each)
-      << " and not " << FormatSize(wanted);
-  return each;
+MemoryPlan Daemon::Memory() const {
+  return {config_, storage_->pair().layout(), frontend_->memory()};
 }
 
 absl::Status Daemon::ReserveForPredictors(Bytes memory) {
@@ -179,10 +175,7 @@ absl::Status Daemon::OpenControlSocket() {
 }
 
 MemoryBudget Daemon::Budget(Bytes predictors) const {
-  const Frontend::Memory requests = frontend_->memory();
-  return MemoryBudget::For(config_.volume, storage_->pair().layout(),
-                           predictors + requests.fixed,
-                           requests.per_connection);
+  return Memory().Budget(predictors);
 }
 
 Task<absl::Status> Daemon::Serve() {
@@ -205,6 +198,8 @@ Task<absl::Status> Daemon::CloseVolume() {
   // This also ends the commands that wait for the cleaner.
   const absl::Status status = co_await storage_->pair().End(*volume_);
   if (drive_) co_await drive_->Join();
+  co_await disk_health_->Stop();
+  if (ssd_health_) co_await ssd_health_->Stop();
   const Bytes dirty = volume_->Stats().ssd.value_or(SsdStats()).dirty;
   LOG_IF(WARNING, dirty > Bytes(0))
       << FormatSize(dirty)
@@ -228,8 +223,11 @@ Task<absl::Status> Daemon::OpenVolume() {
                                                *config_.emulated_disk);
     disk = emulated_.get();
   }
-  volume_ = storage_->pair().MakeVolume(*disk, cache, learning_->engine(),
-                                        config_.volume);
+  disk_health_ = std::make_unique<HealthMonitor>(
+      loop_, *disk, "the disk",
+      [this] { return storage_->backing().file().path(); });
+  volume_ = storage_->pair().MakeVolume(disk_health_->device(), Watched(cache),
+                                        learning_->engine(), config_.volume);
   loop_.buffers().Set(volume_->TransferMemory());
   modes_ = std::make_unique<ModeController>(
       loop_.executor(), *volume_, [this](bool dirty) {
@@ -242,8 +240,20 @@ Task<absl::Status> Daemon::OpenVolume() {
   co_return absl::OkStatus();
 }
 
+std::optional<CacheDevice> Daemon::Watched(
+    const std::optional<CacheDevice>& cache) {
+  if (!cache) return std::nullopt;
+  ssd_health_ = std::make_unique<HealthMonitor>(
+      loop_, cache->device, "the SSD",
+      [this] { return storage_->cache()->file().path(); });
+  return CacheDevice{ssd_health_->device(), cache->content, cache->host,
+                     cache->failure};
+}
+
 Task<> Daemon::WatchDrive() {
+  co_await disk_health_->Start(config_.drive.interval);
   if (volume_->ssd() == nullptr) co_return;
+  co_await ssd_health_->Start(config_.drive.interval);
   drive_ = std::make_unique<DriveMonitor>(
       loop_.executor(), *modes_, [this] { return ProbeDrive(); },
       volume_->ssd()->tier().capacity(), config_.drive);
@@ -356,6 +366,9 @@ nlohmann::ordered_json Daemon::Stats() const {
        .state_error =
            std::string(storage_->pair().keeper().failure().message()),
        .drive = drive_ ? drive_->health() : std::nullopt,
+       .disk_health = disk_health_->health(),
+       .ssd_health = ssd_health_ ? ssd_health_->health() : DeviceHealth(),
+       .is_detached = modes_->is_detached(),
        .metrics_url = metrics_url_,
        .process = process_},
       volume_->Stats());

@@ -23,6 +23,7 @@ class ModeController {
 
   // Cleans, and passes requests through from then on.
   Task<absl::Status> Detach();
+  bool is_detached() const { return detached_; }
 
   // Leaves writeback, and refuses it with `reason` until it is allowed again.
   Task<> ForbidWriteback(std::string reason);

@@ -4,12 +4,12 @@
 #include <utility>
 
 #include "absl/strings/match.h"
-#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "base/format.h"
 #include "base/name_table.h"
 #include "base/status_macros.h"
 #include "cli/command_line.h"
+#include "cli/durations.h"
 #include "cli/flag_file.h"
 #include "nlohmann/json.hpp"
 
@@ -20,10 +20,8 @@ namespace {
 using Change = Setting::Change;
 
 absl::StatusOr<Duration> ParseSeconds(const std::string& text) {
-  uint32_t seconds = 0;
-  if (absl::SimpleAtoi(text, &seconds)) return std::chrono::seconds(seconds);
-  return absl::InvalidArgumentError(
-      absl::StrCat("'", text, "' is not a whole number of seconds"));
+  ASSIGN_OR_RETURN(const uint32_t seconds, ParseTime(text, kInSeconds));
+  return std::chrono::seconds(seconds);
 }
 
 Task<absl::Status> Done() { co_return absl::OkStatus(); }

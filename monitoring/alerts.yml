@@ -33,6 +33,38 @@ groups:
           summary: "Clients of {{ $labels.volume }} get I/O errors"
           remedy: "Run 'prefetchctl status', and read the kernel's log."
 
+      - alert: PrefetchdDeviceStalled
+        expr: prefetchd_device_longest_wait_seconds >= 30
+        labels: {severity: critical}
+        annotations:
+          summary: "The {{ $labels.device }} of {{ $labels.volume }} does not answer, and I/O waits for it"
+          remedy: "Read the kernel's log, and check the device and the path to it."
+
+      - alert: PrefetchdDiskFailedWrites
+        expr: prefetchd_device_write_errors_total{device="disk"} > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "The disk of {{ $labels.volume }} has failed writes or flushes since prefetchd started"
+          remedy: "Read the kernel's log, mend the disk, and restart prefetchd."
+
+      - alert: PrefetchdDiskFailsReads
+        expr: prefetchd_device_recent_errors{device="disk"} > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "The disk of {{ $labels.volume }} has failed reads or discards in the last ten minutes"
+          remedy: "Read the kernel's log."
+
+      # An SSD counts while it has the only copy of some data, or may get it.
+      - alert: PrefetchdArrayDegraded
+        expr: >-
+          prefetchd_device_missing_members{device="disk"} > 0
+          or (prefetchd_device_missing_members{device="ssd"} > 0 and on (job, instance)
+          (prefetchd_info{mode="writeback"} or prefetchd_dirty_bytes > 0))
+        labels: {severity: warning}
+        annotations:
+          summary: "The {{ $labels.device }} of {{ $labels.volume }} is on a degraded md array"
+          remedy: "'prefetchctl status' names the array. Add a member to it."
+
       - alert: PrefetchdSsdWarns
         expr: prefetchd_nvme_critical_warning > 0
         labels: {severity: critical}
@@ -45,7 +77,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.volume }} runs without its SSD"
-          remedy: "Replace the SSD."
+          remedy: "Run 'prefetchctl flush'. Then reconnect the SSD and restart prefetchd, or replace the SSD."
 
       - alert: PrefetchdSsdCorrupts
         expr: increase(prefetchd_ssd_checksum_errors_total[1h]) > 0

@@ -107,10 +107,14 @@ unit_test(cli_test THREADED
   SOURCES
     cli/background_writer_test.cc
     cli/command_line_test.cc
+    cli/durations_test.cc
     cli/flag_file_test.cc
+    config/volume_flags_test.cc
+    os/md_arrays_test.cc
   DEPS prefetchd_cli)
 unit_test(control_test THREADED
   SOURCES control/control_server_test.cc control/stats_test.cc
+    daemon/watched_device_test.cc
   DEPS prefetchd_control)
 unit_test(daemon_test
   SOURCES
@@ -223,6 +227,7 @@ function(script_test path)
 endfunction()
 
 script_test(system/bad_input_test)
+script_test(system/check_test)
 script_test(system/install_test)
 script_test(system/metrics_test)
 script_test(system/models_test)
@@ -243,6 +248,7 @@ script_test(guest/ublk_test
   --disk=32M --disk=32M:512:4096 --disk=32M:4096)
 script_test(guest/operations_test --monitor --disk=64M --disk=64M)
 script_test(guest/faults_test --disk=64M --disk=64M)
+script_test(guest/health_test --disk=64M --disk=64M)
 script_test(guest/peers_test --disk=11G --nvme=5G)
 script_test(guest/recovery_test --disk=256M)
 script_test(guest/restart_test --disk=256M)

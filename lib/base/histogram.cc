@@ -48,4 +48,18 @@ uint64_t LatencyHistogram::CountUpTo(Duration limit) const {
                          uint64_t{0});
 }
 
+LatencyHistogram LatencyHistogram::Since(
+    const LatencyHistogram& earlier) const {
+  LatencyHistogram later;
+  for (size_t bucket = 0; bucket < buckets_.size(); ++bucket) {
+    later.buckets_[bucket] = buckets_[bucket] - earlier.buckets_[bucket];
+    if (later.buckets_[bucket] > 0)
+      later.max_ = std::min(MiddleOf(bucket), max_);
+  }
+  if (max_ > earlier.max_) later.max_ = max_;
+  later.count_ = count_ - earlier.count_;
+  later.total_nanoseconds_ = total_nanoseconds_ - earlier.total_nanoseconds_;
+  return later;
+}
+
 }  // namespace prefetchd

@@ -25,6 +25,10 @@ class LatencyHistogram {
   // How many samples do not exceed `limit`, which is rounded as they are.
   uint64_t CountUpTo(Duration limit) const;
 
+  // The samples that have been recorded since this was equal to `earlier`.
+  // Their maximum is only as exact as a percentile.
+  LatencyHistogram Since(const LatencyHistogram& earlier) const;
+
  private:
   // Each power of two is cut into 2^kPrecisionBits buckets.
   static constexpr size_t kPrecisionBits = 5;

@@ -36,15 +36,22 @@ Bytes MemoryLimit() {
 MemoryBudget MemoryBudget::For(const VolumeOptions& options,
                                const std::optional<LogLayout>& log, Bytes extra,
                                Bytes per_connection) {
-  return {options.dram,
-          Volume::OverheadFor(options, log) + extra + kProgramMemory,
-          per_connection};
+  const Bytes volume = Volume::OverheadFor(options, log);
+  return {options.dram, volume + extra + kProgramMemory, per_connection,
+          volume - Volume::OverheadFor(options, std::nullopt), extra};
 }
 
 std::string MemoryBudget::Describe() const {
-  std::string text =
-      absl::StrCat(FormatSize(cached_data), " of cached blocks and up to ",
-                   FormatSize(overhead), " of overhead");
+  const Bytes for_dram =
+      overhead - for_ssd - for_requests_and_predictors - kProgramMemory;
+  std::string text = absl::StrCat(
+      FormatSize(cached_data), " of cached blocks and up to ",
+      FormatSize(overhead), " of overhead (",
+      FormatSize(for_requests_and_predictors),
+      " for requests in flight and predictors, ", FormatSize(for_dram),
+      " for DRAM's index and buffers, ",
+      for_ssd > Bytes(0) ? FormatSize(for_ssd) + " for the SSD's, " : "",
+      FormatSize(kProgramMemory), " for the program)");
   if (per_connection > Bytes(0)) {
     absl::StrAppend(&text, ", plus up to ", FormatSize(per_connection),
                     " for each connection");
@@ -56,11 +63,13 @@ absl::Status MemoryBudget::CheckFits() const {
   const Bytes need = total();
   const Bytes limit = MemoryLimit();
   if (need <= limit) return absl::OkStatus();
-  return absl::ResourceExhaustedError(
-      absl::StrCat("this needs ", FormatSize(need), " of memory (", Describe(),
-                   "), and there is only ", FormatSize(limit),
-                   "; lower --dram, or format the cache with a larger "
-                   "--block_size or a smaller --size"));
+  return absl::ResourceExhaustedError(absl::StrCat(
+      "this needs ", FormatSize(need), " of memory, and there is only ",
+      FormatSize(limit), "; lower --dram",
+      for_ssd > Bytes(0) ? ", or format the cache with a larger "
+                           "--block_size or a smaller --size"
+                         : "",
+      ". It would take ", Describe()));
 }
 
 }  // namespace prefetchd

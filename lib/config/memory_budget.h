@@ -15,6 +15,9 @@ struct MemoryBudget {
   Bytes cached_data;
   Bytes overhead;        // Indexes, buffers, predictors and the program itself.
   Bytes per_connection;  // On top of both.
+  // Parts of the overhead.
+  Bytes for_ssd;
+  Bytes for_requests_and_predictors;
 
   // `extra` is what the predictors and the front end take.
   static MemoryBudget For(const VolumeOptions& options,
@@ -22,6 +25,7 @@ struct MemoryBudget {
                           Bytes per_connection = Bytes(0));
 
   Bytes total() const { return cached_data + overhead + per_connection; }
+  // With what the overhead is for.
   std::string Describe() const;
 
   // Refuses a budget beyond MemoryLimit.

@@ -6,6 +6,7 @@ prefetchd_library(prefetchd_control
     record_client.cc
     record_stream.cc
     socket_path.cc
+    stats_baseline.cc
     stats_json.cc
     stats_table.cc
     status_report.cc

@@ -48,9 +48,18 @@ inline std::string Share(double part, double whole) {
   return whole > 0 ? absl::StrFormat("%.1f%%", 100 * part / whole) : "-";
 }
 
+inline std::string Seconds(const Json& object, const char* key) {
+  const std::chrono::seconds time(std::llround(Number(object, key)));
+  return time.count() > 0 ? FormatDuration(time) : "0 s";
+}
+
 inline std::string Uptime(const Json& stats) {
-  const std::chrono::seconds up(std::llround(Number(stats, "uptime_seconds")));
-  return up.count() > 0 ? FormatDuration(up) : "0 s";
+  return Seconds(stats, "uptime_seconds");
+}
+
+// An older daemon does not say.
+inline bool IsDetached(const Json& stats) {
+  return stats.value("detached", false);
 }
 
 // Null if it is not there, as in the answer of an older daemon.

@@ -98,6 +98,24 @@ Json ToJson(const DriveHealth& drive) {
       {"media_errors", drive.media_errors}};
 }
 
+Json ToJson(const DeviceHealth& health) {
+  Json arrays = Json::array();
+  uint64_t missing = 0;
+  for (const DegradedArray& array : health.degraded_arrays) {
+    arrays.push_back({{"path", array.node},
+                      {"members", array.members},
+                      {"missing", array.missing},
+                      {"rebuilding", array.is_rebuilding}});
+    missing += array.missing;
+  }
+  return {{"longest_wait_seconds", ToSeconds(health.longest_wait)},
+          {"stalled", health.longest_wait >= kStallTime},
+          {"recent_errors", health.recent_errors},
+          {"write_errors", health.write_errors},
+          {"degraded_arrays", arrays},
+          {"missing_members", missing}};
+}
+
 Json PredictorsToJson(const PrefetchStats& prefetch) {
   Json json = Json::object();
   for (const PrefetchStats::OfPredictor& predictor : prefetch.predictors) {
@@ -114,12 +132,19 @@ Json PredictorsToJson(const PrefetchStats& prefetch) {
 
 }  // namespace
 
+Json LatenciesToJson(const VolumeStats& stats) {
+  return {{"read", ToJson(stats.read_latency)},
+          {"write", ToJson(stats.write_latency)},
+          {"flush", ToJson(stats.flush_latency)}};
+}
+
 Json StatsToJson(const VolumeInfo& info, const VolumeStats& stats) {
   Json json = {{"name", info.name},
                {"protocol", info.protocol},
                {"endpoint", info.endpoint},
                {"link", TextOrNull(info.link)},
                {"mode", info.mode},
+               {"detached", info.is_detached},
                {"size_bytes", info.size.value()},
                {"block_bytes", kBlockSize.value()},
                {"uptime_seconds", ToSeconds(info.uptime)}};
@@ -130,17 +155,17 @@ Json StatsToJson(const VolumeInfo& info, const VolumeStats& stats) {
   json["reads_by_tier"] = ToJson(stats.reads);
   json["blocks_by_tier"] = ToJson(stats.read_blocks);
   json["dirty_bytes"] = stats.ssd ? stats.ssd->dirty.value() : 0;
-  json["latency"] = {{"read", ToJson(stats.read_latency)},
-                     {"write", ToJson(stats.write_latency)},
-                     {"flush", ToJson(stats.flush_latency)}};
+  json["latency"] = LatenciesToJson(stats);
   json["dram"] = ToJson(stats.dram);
   json["ssd"] = stats.ssd ? ToJson(*stats.ssd, info.cache) : Json();
   if (stats.ssd) {
+    json["ssd"].update(ToJson(info.ssd_health));
     json["ssd"]["drive"] = info.drive ? ToJson(*info.drive) : Json();
   }
   json["ssd_missing"] = info.cache_is_missing;
   json["disk"] = {{"path", info.backing}, {"emulated", info.emulated_disk}};
   json["disk"].update(ToJson(stats.disk));
+  json["disk"].update(ToJson(info.disk_health));
   json["disk"]["lost_writes"] = stats.has_lost_writes;
   json["state_error"] = TextOrNull(info.state_error);
   json["predictors"] = PredictorsToJson(stats.prefetch);

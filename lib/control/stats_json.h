@@ -6,6 +6,7 @@
 
 #include "base/clock.h"
 #include "base/units.h"
+#include "control/device_health.h"
 #include "nlohmann/json_fwd.hpp"
 #include "nvme/health.h"
 #include "volume/volume_stats.h"
@@ -27,6 +28,9 @@ struct VolumeInfo {
   bool cache_is_missing = false;  // One was configured, and was not there.
   std::string state_error;  // Why the state folder is out of date, if it is.
   std::optional<DriveHealth> drive;
+  DeviceHealth disk_health;
+  DeviceHealth ssd_health;
+  bool is_detached = false;
   std::string metrics_url;  // Empty if there is none.
   struct Process {
     std::string version;
@@ -41,6 +45,9 @@ struct VolumeInfo {
 // docs/stats.md lists: add to them, but never rename or remove one.
 nlohmann::ordered_json StatsToJson(const VolumeInfo& info,
                                    const VolumeStats& stats);
+
+// What that result has under "latency".
+nlohmann::ordered_json LatenciesToJson(const VolumeStats& stats);
 
 }  // namespace prefetchd
 

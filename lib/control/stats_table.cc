@@ -1,7 +1,9 @@
 #include "control/stats_table.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -9,6 +11,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "base/format.h"
+#include "base/name_table.h"
 #include "control/stats_fields.h"
 #include "nlohmann/json.hpp"
 
@@ -34,14 +37,22 @@ std::string Row(const std::string& label, const std::vector<std::string>& cells,
   return row + "\n";
 }
 
+std::string CountedPeriod(const Json& stats) {
+  if (!stats.contains("seconds_since_reset")) return "";
+  return absl::StrCat("Counts run from a reset ",
+                      stats_fields::Seconds(stats, "seconds_since_reset"),
+                      " ago; --total shows them from the start.\n");
+}
+
 std::string Heading(const Json& stats) {
   const Json& disk = stats.at("disk");
   return absl::StrCat(
       Text(stats, "name"), ": ", Text(stats, "endpoint"), " (",
       Text(stats, "protocol"), "), ", Size(stats, "size_bytes"), ", ",
-      Text(stats, "mode"), ", up ", stats_fields::Uptime(stats), "\n",
+      stats_fields::IsDetached(stats) ? "detached" : Text(stats, "mode"),
+      ", up ", stats_fields::Uptime(stats), "\n",
       disk.at("emulated").get<bool>() ? "Emulated hard disk: " : "Disk: ",
-      Text(disk, "path"), "\n");
+      Text(disk, "path"), "\n", CountedPeriod(stats));
 }
 
 std::string Rates(const Json& stats, const Json& earlier) {
@@ -135,8 +146,9 @@ std::string Dirty(const Json& stats) {
   };
   if (Number(stats, "dirty_bytes") > 0 || Text(stats, "mode") == "writeback") {
     add("dirty_limit_bytes",
-        absl::StrCat("Dirty: ", Size(stats, "dirty_bytes"), " of at most ",
-                     Size(ssd, "dirty_limit_bytes")));
+        absl::StrCat(
+            "Dirty (not on the disk yet): ", Size(stats, "dirty_bytes"),
+            " of at most ", Size(ssd, "dirty_limit_bytes")));
   }
   add("lost_bytes", "Dirty and unreadable: " + Size(ssd, "lost_bytes"));
   add("stuck_bytes",
@@ -165,6 +177,12 @@ std::string TimeSaved(const Json& predictor) {
                                    : absl::StrFormat("%.1f h", seconds / kHour);
 }
 
+// Blocks that were issued before a reset can be used after it.
+std::string Accuracy(const Json& blocks) {
+  const double issued = Number(blocks, "issued");
+  return Share(std::min(Number(blocks, "used"), issued), issued);
+}
+
 std::string Predictors(const Json& stats) {
   const Json& predictors = stats.at("predictors");
   if (predictors.empty()) return "Prefetch is off.\n";
@@ -176,8 +194,7 @@ std::string Predictors(const Json& stats) {
     table += Row("  " + name,
                  {ShortCount(blocks, "issued"), ShortCount(blocks, "used"),
                   ShortCount(blocks, "late"), ShortCount(blocks, "wasted"),
-                  Share(Number(blocks, "used"), Number(blocks, "issued")),
-                  TimeSaved(blocks)},
+                  Accuracy(blocks), TimeSaved(blocks)},
                  kWidth);
   };
   for (const auto& [name, blocks] : predictors.items()) {
@@ -192,11 +209,69 @@ std::string Predictors(const Json& stats) {
     absl::StrAppend(&table, "  Extra disk reads in 24 hours: ",
                     Size(prefetch, "budget_used_bytes"),
                     Number(prefetch, "budget_bytes") > 0
-                        ? " of " + Size(prefetch, "budget_bytes")
-                        : "",
+                        ? " of at most " + Size(prefetch, "budget_bytes")
+                        : ", with no limit",
                     "\n");
   }
   return table;
+}
+
+struct Term {
+  const char* name;
+  const char* meaning;
+};
+
+constexpr auto kColumns = std::to_array<Term>({
+    {"late", "A prefetch was under way, and the read had to wait for it"},
+    {"issued", "Blocks of 4 KiB that were prefetched"},
+    {"used, wasted",
+     "Those that were then read; those that were dropped unread"},
+    {"time saved", "Waiting saved less waiting caused, as an estimate"},
+});
+
+constexpr auto kPredictors = std::to_array<Term>({
+    {"ahead", "what lies after a miss"},
+    {"amp", "sequential streams"},
+    {"around", "the aligned chunk around a miss"},
+    {"bnp", "what a recurring job will read"},
+    {"gnn", "the next read from recent jumps, with a neural network"},
+    {"kbp", "streams, and dense groups of other reads"},
+    {"ktruss", "dense groups of reads"},
+    {"markov", "the reads that followed this one before"},
+    {"mithril", "reads that came together before"},
+    {"nearby", "what lies around a read"},
+    {"regions", "which parts of the disk will keep missing"},
+    {"replay", "what followed these reads last time"},
+    {"rules", "what followed the last few reads"},
+    {"stride", "evenly spaced reads"},
+});
+
+// Explains the words of the table that do not explain themselves.
+std::string Legend(const Json& stats) {
+  const Json& predictors = stats.at("predictors");
+  std::string legend = "\nKey\n";
+  const auto add = [&legend](const char* name, const std::string& meaning) {
+    absl::StrAppendFormat(&legend, "  %-14s%s\n", name, meaning);
+  };
+  add(kColumns.front().name, kColumns.front().meaning);
+  if (predictors.empty()) return legend;
+  for (const Term& column : std::span(kColumns).subspan(1)) {
+    add(column.name, column.meaning);
+  }
+  bool any_rests = false;
+  for (const auto& [name, predictor] : predictors.items()) {
+    any_rests |= predictor.value("resting", false);
+    if (const Term* term = FindByName(kPredictors, name)) {
+      add(term->name, absl::StrCat("Predicts ", term->meaning));
+    }
+  }
+  if (!stats.at("ssd").is_null()) {
+    add("SSD to DRAM",
+        "Read ahead from the SSD; the rows above it read the disk");
+  }
+  if (any_rests)
+    add("resting", "Turned off for a while, since it has not helped");
+  return legend;
 }
 
 }  // namespace
@@ -205,7 +280,8 @@ absl::StatusOr<std::string> StatsTable(const Json& stats, const Json& earlier) {
   return stats_fields::Checked([&] {
     return absl::StrCat(Heading(stats), Rates(stats, earlier), "\n",
                         Hits(stats), "\n", Latencies(stats), "\n",
-                        Devices(stats), Dirty(stats), "\n", Predictors(stats));
+                        Devices(stats), Dirty(stats), "\n", Predictors(stats),
+                        earlier.is_null() ? Legend(stats) : "");
   });
 }
 

@@ -10,6 +10,7 @@ namespace prefetchd {
 
 // Lays out the result of the "stats" command for an 80-column terminal. If
 // `earlier` is not null, a line gives the rates since that result.
+// Otherwise a key to the table's words follows it.
 absl::StatusOr<std::string> StatsTable(const nlohmann::ordered_json& stats,
                                        const nlohmann::ordered_json& earlier);
 

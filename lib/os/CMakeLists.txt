@@ -1,5 +1,6 @@
 prefetchd_library(prefetchd_os
   SOURCES
+    md_arrays.cc
     output_file.cc
     subprocess.cc
     sysfs.cc

@@ -60,5 +60,15 @@ TEST_F(CommandLineTest, AFaultIsNamedAndNothingRuns) {
   EXPECT_FALSE(ran_);
 }
 
+TEST_F(CommandLineTest, ALaterErrorNamesTheLineThatCounts) {
+  const ScratchFolder folder;
+  const std::string file =
+      folder.AddFile("flags", "two-words=a\ncount=1\ntwo-words=b\n");
+  ASSERT_OK(Run({"--flagfile=" + file, "--count=2"}));
+  EXPECT_EQ(FlagError("two_words", "bad").message(),
+            file + ": line 3: --two_words: bad");
+  EXPECT_EQ(FlagError("count", "bad").message(), "--count: bad");
+}
+
 }  // namespace
 }  // namespace prefetchd

@@ -71,5 +71,11 @@ TEST(FlagFileTest, AWrittenValueReadsBackOrIsRefused) {
               FailsWith("cannot hold"));
 }
 
+TEST(FlagFileTest, ASemicolonStartsACommentOutsideAValue) {
+  EXPECT_THAT(Parse("; it's a comment\na = 'x' ; another\nb = x ;y"),
+              ElementsAre("2:a:x", "3:b:x ;y"));
+  EXPECT_EQ(FormatFlagLine({"a", "x ;y"}).value(), "a = \"x ;y\"\n");
+}
+
 }  // namespace
 }  // namespace prefetchd

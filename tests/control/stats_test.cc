@@ -1,10 +1,12 @@
 #include "absl/strings/str_split.h"
 #include "control/protocol.h"
+#include "control/stats_baseline.h"
 #include "control/stats_json.h"
 #include "control/stats_table.h"
 #include "control/status_report.h"
 #include "control/trends.h"
 #include "nlohmann/json.hpp"
+#include "predictors/registry.h"
 #include "support/volume_rig.h"
 
 namespace prefetchd {
@@ -137,6 +139,94 @@ TEST(StatusTest, ShowsTheDriveAndItsWarnings) {
                      HasSubstr("spare capacity is low"),
                      HasSubstr("reliability is degraded")));
   EXPECT_EQ(ProblemsIn(stats)->size(), 2);
+}
+
+TEST(StatusTest, ADegradedArrayMattersWhereItHasTheOnlyCopy) {
+  const DeviceHealth degraded = {.degraded_arrays = {{"/dev/md0", 4, 1}}};
+  const auto report = [](const VolumeInfo& info, Bytes dirty = Bytes(0)) {
+    return StatusReport(StatsToJson(info, {.ssd = SsdStats{.dirty = dirty}}))
+        .value();
+  };
+  const auto warns = testing::AllOf(HasSubstr("needs attention"),
+                                    HasSubstr("mdadm --detail /dev/md0"));
+  EXPECT_THAT(report({.disk_health = degraded}), warns);
+  EXPECT_THAT(report({.mode = "writeback", .ssd_health = degraded}), warns);
+  EXPECT_THAT(report({.ssd_health = degraded}, KiB(4)), warns);
+  EXPECT_THAT(report({.ssd_health = degraded}),
+              testing::AllOf(HasSubstr(": healthy"), HasSubstr("/dev/md0")));
+}
+
+TEST(StatusTest, AStalledSsdIsAProblem) {
+  EXPECT_THAT(
+      StatusReport(SomeStats({.ssd_health = {.longest_wait = 40s}})).value(),
+      HasSubstr("the SSD has not answered a request for 40 s"));
+}
+
+TEST(StatusTest, EveryErrorOfAnOlderDaemonCounts) {
+  Json stats = StatsToJson({}, {.disk = {.errors = 1}});
+  EXPECT_EQ(ProblemsIn(stats)->size(), 0);
+  stats["disk"].erase("write_errors");
+  EXPECT_EQ(ProblemsIn(stats)->size(), 1);
+}
+
+TEST(StatusTest, RemediesThatKeepDataComeBeforeAbandon) {
+  const std::vector<Problem> problems =
+      ProblemsIn(
+          StatsToJson({}, {.ssd = SsdStats{.lost = KiB(4), .stuck = KiB(4)}}))
+          .value();
+  ASSERT_EQ(problems.size(), 2);
+  for (const Problem& problem : problems) {
+    EXPECT_THAT(problem.remedy,
+                ContainsRegex("flush.*restart.*only if.*abandon"));
+  }
+}
+
+TEST(StatsTest, TheKeyExplainsEveryPredictorOfAuto) {
+  VolumeStats stats;
+  for (const NamedPredictor& made : MakePredictors(
+           ParsePredictorList("auto").value(), kMinPredictorMemory)) {
+    stats.prefetch.predictors.push_back({{}, made.name});
+  }
+  const std::string table = StatsTable(StatsToJson({}, stats), Json()).value();
+  EXPECT_THAT(table, ContainsRegex("late +A prefetch was under way"));
+  for (const PrefetchStats::OfPredictor& predictor :
+       stats.prefetch.predictors) {
+    EXPECT_THAT(table, ContainsRegex(predictor.name + " +Predicts "));
+  }
+  const std::vector<std::string> lines = absl::StrSplit(table, '\n');
+  EXPECT_THAT(lines, testing::Each(testing::SizeIs(testing::Le(80))));
+}
+
+TEST(StatsBaselineTest, CountsAndLatenciesStartAgainAndLevelsStay) {
+  VolumeStats stats = {
+      .reads = {.dram = 5, .miss = 5},
+      .ssd = SsdStats{.dirty = KiB(8), .written_today = MiB(1)},
+      .disk = {.errors = 1}};
+  stats.prefetch.predictors = {{{10, 4}, "kept", {}, 2}, {{10, 4}, "new"}};
+  stats.read_latency.Record(900ms);
+  VolumeInfo info = {.uptime = 10s, .disk_health = {.write_errors = 1}};
+  const StatsBaseline baseline(StatsToJson(info, stats), stats);
+
+  info.uptime = 25s;
+  stats.reads.dram += 2;
+  stats.prefetch.predictors = {{{11, 9}, "kept", {}, 1.5}, {{3, 1}, "new"}};
+  stats.read_latency.Record(2ms);
+  const Json since = baseline.Subtract(StatsToJson(info, stats), stats);
+  EXPECT_EQ(since["seconds_since_reset"], 15);
+  EXPECT_EQ(since["reads"], 2);
+  EXPECT_EQ(since["reads_by_tier"]["miss"], 0);
+  EXPECT_EQ(since["disk"]["errors"], 0);
+  EXPECT_EQ(since["predictors"]["kept"]["saved_seconds"], -0.5);
+  EXPECT_EQ(since["predictors"]["new"]["issued"], 3);
+  for (const char* key : {"mean_us", "p99_us", "max_us"}) {
+    EXPECT_NEAR(since["latency"]["read"][key].get<double>(), 2000, 40);
+  }
+  EXPECT_EQ(since["dirty_bytes"], 8192);
+  EXPECT_EQ(since["ssd"]["written_today_bytes"], 1 << 20);
+  EXPECT_EQ(since["disk"]["write_errors"], 1);
+  EXPECT_THAT(StatsTable(since, Json()).value(),
+              testing::AllOf(HasSubstr("a reset 15 s ago"),
+                             ContainsRegex("kept +1 +5 +0 +0 +100.0%")));
 }
 
 }  // namespace

@@ -1,5 +1,5 @@
 # For `promtool test rules`: one volume is sound, one has every fault, and one has
-# too many writes.
+# too many writes. Two more, named for their modes, have an SSD on a degraded array.
 rule_files: [../../monitoring/alerts.yml]
 tests:
   - interval: 1m
@@ -34,9 +34,23 @@ tests:
       - {series: 'prefetchd_disk_lost_writes{job="prefetchd", instance="faulty"}', values: 1x40}
       - {series: 'prefetchd_slowed_writes_total{job="prefetchd", instance="sound"}', values: 5x40}
       - {series: 'prefetchd_slowed_writes_total{job="prefetchd", instance="overloaded"}', values: 0+1x40}
+      - {series: 'prefetchd_device_longest_wait_seconds{job="prefetchd", instance="sound", device="disk"}', values: 2x40}
+      - {series: 'prefetchd_device_longest_wait_seconds{job="prefetchd", instance="faulty", device="disk"}', values: 40x40}
+      - {series: 'prefetchd_device_write_errors_total{job="prefetchd", instance="sound", device="disk"}', values: 0x40}
+      - {series: 'prefetchd_device_write_errors_total{job="prefetchd", instance="faulty", device="disk"}', values: 1x40}
+      - {series: 'prefetchd_device_recent_errors{job="prefetchd", instance="sound", device="disk"}', values: 1x10 0x29}
+      - {series: 'prefetchd_device_recent_errors{job="prefetchd", instance="faulty", device="disk"}', values: 1x40}
+      - {series: 'prefetchd_device_missing_members{job="prefetchd", instance="sound", device="disk"}', values: 0x40}
+      - {series: 'prefetchd_device_missing_members{job="prefetchd", instance="faulty", device="disk"}', values: 1x40}
+      - {series: 'prefetchd_device_missing_members{job="prefetchd", instance="writethrough", device="ssd"}', values: 1x40}
+      - {series: 'prefetchd_info{job="prefetchd", instance="writethrough", mode="writethrough"}', values: 1x40}
+      - {series: 'prefetchd_dirty_bytes{job="prefetchd", instance="writethrough"}', values: 0x40}
+      - {series: 'prefetchd_device_missing_members{job="prefetchd", instance="writeback", device="ssd"}', values: 1x40}
+      - {series: 'prefetchd_info{job="prefetchd", instance="writeback", mode="writeback"}', values: 1x40}
     promql_expr_test:
       - expr: count by (instance) (ALERTS{alertstate="firing"})
         eval_time: 35m
         exp_samples:
-          - {labels: '{instance="faulty"}', value: 10}
+          - {labels: '{instance="faulty"}', value: 14}
+          - {labels: '{instance="writeback"}', value: 1}
           - {labels: '{instance="overloaded"}', value: 1}

@@ -106,8 +106,10 @@ absl::StatusOr<Bytes> AbandonOnline() {
   ASSIGN_OR_RETURN(const std::string path, ControlPath());
   if (!FLAGS_force) {
     return absl::FailedPreconditionError(
-        "this loses the dirty data that cannot be cleaned, for good; give "
-        "--force to go ahead");
+        "first try to keep the data: mend or reconnect the device that "
+        "'prefetchctl status' names, and run 'prefetchctl flush' or restart "
+        "prefetchd. To lose what cannot be written to the disk for good, give "
+        "--force");
   }
   ASSIGN_OR_RETURN(const Json result, CallWithProgress(path, "abandon"));
   return Bytes(result.value("abandoned_bytes", uint64_t{0}));

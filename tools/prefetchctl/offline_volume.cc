@@ -106,10 +106,16 @@ absl::StatusOr<Bytes> AbandonOffline() {
   const LogContent* content = storage->pair().content();
   const Bytes dirty = content != nullptr ? content->dirty() : Bytes(0);
   if (!FLAGS_force) {
+    if (content != nullptr && dirty == Bytes(0)) {
+      return absl::FailedPreconditionError(
+          "no dirty data was found, so 'prefetchctl detach' should do; to "
+          "empty the cache regardless, give --force");
+    }
     return absl::FailedPreconditionError(
-        absl::StrCat("this would lose ",
+        absl::StrCat("to keep the data, start prefetchd with its cache, or run "
+                     "'prefetchctl detach'; to lose ",
                      content != nullptr ? FormatSize(dirty) + " of" : "any",
-                     " dirty data for good; give --force to go ahead"));
+                     " dirty data for good, give --force"));
   }
   // A filesystem that was left mounted must not go on without its data.
   RETURN_IF_ERROR(

@@ -8,7 +8,9 @@
 #include "absl/strings/str_cat.h"
 #include "base/format.h"
 #include "base/status_macros.h"
+#include "config/volume_flags.h"
 #include "control/control_client.h"
+#include "glog/logging.h"
 #include "nlohmann/json.hpp"
 #include "tools/prefetchctl/commands.h"
 #include "tools/prefetchctl/shared_flags.h"
@@ -40,6 +42,9 @@ absl::Status RunSet(const std::vector<std::string>& assignments) {
         absl::StripAsciiWhitespace(assignment.substr(0, equals)));
     options.values[key] =
         std::string(absl::StripAsciiWhitespace(assignment.substr(equals + 1)));
+    FlagSetting setting = {key, options.values[key]};
+    const std::string warning = InterpretVolumeFlag(setting);
+    LOG_IF(WARNING, !warning.empty()) << key << ": " << warning;
   }
   ASSIGN_OR_RETURN(const std::string path, ControlPath());
   ASSIGN_OR_RETURN(const Json result, CallDaemon(path, "set", options));

@@ -25,6 +25,11 @@
 DEFINE_bool(
     watch, false,
     "Show rates and their recent past, every second, until interrupted.");
+DEFINE_bool(
+    reset, false,
+    "Make the counts and latencies that this command shows start again. "
+    "Metrics, status and what has been learned stay as they are.");
+DEFINE_bool(total, false, "Count from the daemon's start, even after a reset.");
 
 namespace prefetchd {
 
@@ -70,11 +75,24 @@ absl::StatusOr<std::string> Render(const Json& stats, const Json& earlier,
 }
 
 absl::Status RunStats() {
+  if (FLAGS_reset && FLAGS_total) {
+    return absl::InvalidArgumentError("give --reset or --total, not both");
+  }
   ASSIGN_OR_RETURN(const std::string path, ControlPath());
+  if (FLAGS_reset) {
+    ASSIGN_OR_RETURN(const Json result, CallDaemon(path, "reset_stats"));
+    if (!FLAGS_watch) {
+      PrintResult(
+          result,
+          "The counts start again from now; --total still shows them all.\n");
+      return absl::OkStatus();
+    }
+  }
+  const CallOptions period = {FLAGS_total ? "" : "since_reset"};
   Json earlier;
   Trends trends;
   while (true) {
-    ASSIGN_OR_RETURN(const Json stats, CallDaemon(path, "stats"));
+    ASSIGN_OR_RETURN(const Json stats, CallDaemon(path, "stats", period));
     ASSIGN_OR_RETURN(const std::string text, Render(stats, earlier, trends));
     std::cout << text;
     if (!FLAGS_watch || !std::cout.flush()) return absl::OkStatus();
@@ -86,10 +104,9 @@ absl::Status RunStats() {
 }  // namespace
 
 Command StatsCommand() {
-  return {
-      "prefetchctl stats [--watch] [--json] [--name=NAME | --control=SOCKET]",
-      "Shows hits, latency and what each predictor has fetched.",
-      WithVolumeFlags({{"watch"}}), RunStats};
+  return {"prefetchctl stats [--watch] [--reset | --total] [FLAG]...",
+          "Shows hits, latency and what each predictor has fetched.",
+          WithVolumeFlags({{"watch"}, {"reset"}, {"total"}}), RunStats};
 }
 
 }  // namespace prefetchd

@@ -28,6 +28,7 @@ Json Describe(const KnownVolume& volume) {
       {"state", volume.is_running() ? "no answer" : "stopped"},
       {"device", nullptr},
       {"mode", nullptr},
+      {"detached", nullptr},
       {"size_bytes", nullptr},
       {"dirty_bytes", nullptr},
       {"backing", TextOrNull(config.Get("backing"))},
@@ -43,6 +44,7 @@ Json Describe(const KnownVolume& volume) {
       {{"state", problems->empty() ? "healthy" : "degraded"},
        {"device", link.is_null() ? Optional(stats, "/endpoint") : link},
        {"mode", Optional(stats, "/mode")},
+       {"detached", stats_fields::IsDetached(stats)},
        {"size_bytes", Optional(stats, "/size_bytes")},
        {"dirty_bytes", Optional(stats, "/dirty_bytes")},
        {"backing", Optional(stats, "/disk/path")},
@@ -62,11 +64,13 @@ absl::Status RunList() {
   std::vector<std::vector<std::string>> rows = {
       {"NAME", "STATE", "MODE", "SIZE", "DIRTY", "DEVICE"}};
   for (const KnownVolume& volume : KnownVolumes()) {
-    volumes.push_back(Describe(volume));
+    Json entry = Describe(volume);
+    volumes.push_back(entry);
+    if (entry["detached"] == true) entry["mode"] = "detached";
     std::vector<std::string>& row = rows.emplace_back();
     for (const char* key :
          {"name", "state", "mode", "size_bytes", "dirty_bytes", "device"}) {
-      row.push_back(Cell(volumes.back()[key]));
+      row.push_back(Cell(entry[key]));
     }
   }
   PrintResult({{"volumes", volumes}},

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "base/format.h"
 #include "glog/logging.h"
 
@@ -283,17 +284,24 @@ Task<absl::Status> Cleaner::Drain() {
 absl::Status Cleaner::WhyStillDirty() const {
   if (!rescue_failure_.ok()) return rescue_failure_;
   const SsdStats stats = tier_.Stats();
+  std::vector<std::string> causes;
+  if (stats.stuck > Bytes(0)) {
+    causes.push_back("the disk refuses " + FormatSize(stats.stuck));
+  }
+  if (stats.lost > Bytes(0)) {
+    causes.push_back(FormatSize(stats.lost) + " is damaged on the SSD");
+  }
+  if (causes.empty()) causes.push_back(FormatSize(stats.dirty) + " is left");
   const std::string message =
-      device_.failed()
-          ? absl::StrCat(FormatSize(stats.dirty),
-                         " of dirty data cannot be saved, since ",
-                         device_.failure().message())
-          : absl::StrCat("dirty data cannot be cleaned: the disk refuses ",
-                         FormatSize(stats.stuck), ", and ",
-                         FormatSize(stats.lost),
-                         " is damaged on the cache device");
-  return absl::DataLossError(
-      absl::StrCat(message, "; 'prefetchctl abandon' gives it up"));
+      device_.failed() ? absl::StrCat(FormatSize(stats.dirty),
+                                      " of dirty data cannot be saved, since ",
+                                      device_.failure().message())
+                       : "dirty data cannot be written to the disk: " +
+                             absl::StrJoin(causes, ", and ");
+  return absl::DataLossError(absl::StrCat(
+      message,
+      "; mend or reconnect the device and try again, or restart prefetchd; "
+      "only if that fails, 'prefetchctl abandon' gives the data up"));
 }
 
 Task<> Cleaner::Stop() {

@@ -164,7 +164,8 @@ TEST_F(CleanerTest, ABadSectorIsReportedKeptDirtyAndHoldsUpNothing) {
     return io.op == Op::kWrite && io.range.Overlaps(InSectors(8));
   });
   EXPECT_OK(rig_.Write(InBlocks(0, 3), 2));
-  EXPECT_THAT(rig_.Clean(), FailsWith("the disk refuses 4 KiB"));
+  EXPECT_THAT(rig_.Clean(),
+              FailsWith("the disk refuses 4 KiB; mend or reconnect"));
   EXPECT_THAT(rig_.OnDisk(InBlocks(2)), AllAre(2));
 
   rig_.volume().SetMode(kWriteThrough);
