@@ -109,10 +109,14 @@ unit_test(cli_test THREADED
   SOURCES
     cli/background_writer_test.cc
     cli/command_line_test.cc
+    cli/durations_test.cc
     cli/flag_file_test.cc
+    config/volume_flags_test.cc
+    os/md_arrays_test.cc
   DEPS prefetchd_cli)
 unit_test(control_test THREADED
   SOURCES control/control_server_test.cc control/stats_test.cc
+    daemon/watched_device_test.cc
   DEPS prefetchd_control)
 unit_test(daemon_test
   SOURCES
@@ -226,6 +230,7 @@ function(script_test path)
 endfunction()
 
 script_test(system/bad_input_test)
+script_test(system/check_test)
 script_test(system/install_test)
 script_test(system/metrics_test)
 script_test(system/models_test)
@@ -248,6 +253,7 @@ script_test(guest/operations_test --monitor --disk=64M --disk=64M)
 script_test(guest/reopen_test --disk=64M --nvme=64M)
 script_test(system/blank_ssd_test)
 script_test(guest/faults_test --disk=64M --disk=64M)
+script_test(guest/health_test --disk=64M --disk=64M)
 script_test(guest/peers_test --disk=11G --nvme=5G)
 script_test(guest/recovery_test --disk=256M)
 script_test(guest/restart_test --disk=256M)

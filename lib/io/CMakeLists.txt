@@ -5,6 +5,7 @@ prefetchd_library(prefetchd_io
     device_stats.cc
     event_loop.cc
     file_holes.cc
+    holders.cc
     poll_policy.cc
     registered_buffers.cc
     signatures.cc
