@@ -232,7 +232,10 @@ absl::StatusOr<Config> ConfigFromFlags() {
   ASSIGN_OR_RETURN(config.emulated_disk, EmulatedDiskFromFlags());
   config.storage = {
       FLAGS_backing, FLAGS_cache, FLAGS_state_dir, {.cold = FLAGS_cold}};
-  config.storage.format_blank = FLAGS_format_blank;
+  if (FLAGS_format_blank) {
+    config.storage.blank = FLAGS_check ? StorageOptions::Blank::kDryRun
+                                       : StorageOptions::Blank::kFormat;
+  }
   ASSIGN_OR_RETURN(config.storage.device_timeout,
                    TimeFromFlag("device_timeout", FLAGS_device_timeout));
   config.only_check = FLAGS_check;

@@ -234,6 +234,10 @@ Task<absl::Status> Daemon::OpenVolume() {
                                         learning_->engine(), config_.volume);
   loop_.buffers().Set(volume_->TransferMemory());
   reopener_ = storage_->WatchDisk(*volume_);
+  if (reopener_) {
+    // Writes that were lost with the disk are remembered by the volume.
+    reopener_->OnReturn([this] { disk_health_->device().ForgetErrors(); });
+  }
   modes_ = std::make_unique<ModeController>(
       loop_.executor(), *volume_, [this](bool dirty) {
         return storage_->pair().keeper().NoteDirty(dirty);

@@ -26,7 +26,7 @@ class HealthMonitor {
                 std::function<std::string()> path);
 
   // The volume must use this in place of the device.
-  Device& device() { return device_; }
+  WatchedDevice& device() { return device_; }
 
   // Call it before I/O begins. Returns once the arrays have been read for the
   // first time.

@@ -6,7 +6,7 @@ Task<absl::Status> WatchedDevice::Submit(Io io) {
   InFlight request;
   request.start = executor_.Now();
   in_flight_.PushBack(request);
-  const absl::Status status = co_await device_.Submit(io);
+  const absl::Status status = co_await wrapped().Submit(io);
   request.Unlink();
   if (status.ok()) co_return status;
 

@@ -33,6 +33,13 @@ groups:
           summary: "Clients of {{ $labels.volume }} get I/O errors"
           remedy: "Run 'prefetchctl status', and read the kernel's log."
 
+      - alert: PrefetchdDiskOffline
+        expr: prefetchd_disk_offline == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "The disk of {{ $labels.volume }} has dropped off, and whatever needs it fails"
+          remedy: "Connect it again, and run 'prefetchctl status'."
+
       - alert: PrefetchdDeviceStalled
         expr: prefetchd_device_longest_wait_seconds >= 30
         labels: {severity: critical}

@@ -168,7 +168,8 @@ Json StatsToJson(const VolumeInfo& info, const VolumeStats& stats) {
   json["disk"].update(ToJson(info.disk_health));
   json["disk"]["lost_writes"] = stats.has_lost_writes;
   json["ssd_missing_reason"] = TextOrNull(info.cache_error);
-  json["disk_error"] = TextOrNull(info.disk_error);
+  json["disk"]["offline"] = !info.disk_error.empty();
+  json["disk"]["offline_reason"] = TextOrNull(info.disk_error);
   json["state_error"] = TextOrNull(info.state_error);
   json["predictors"] = PredictorsToJson(stats.prefetch);
   json["prefetch"] = {

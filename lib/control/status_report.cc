@@ -123,11 +123,21 @@ void AddDiskErrors(const Json& disk, std::vector<Problem>& problems) {
                    kRecentErrorTime.count(), " minutes after the last one"));
 }
 
+// The reason ends in its remedy, if the daemon knows one.
+Problem OfflineProblem(const std::string& reason) {
+  const size_t end = reason.rfind("; ");
+  return {reason.substr(0, end) +
+              ". Whatever needs the disk fails, and dirty data is kept",
+          end == std::string::npos
+              ? "see the kernel's log; the daemon tries again every second"
+              : reason.substr(end + 2)};
+}
+
 std::vector<Problem> FindProblems(const Json& stats) {
   std::vector<Problem> problems;
-  if (const Json error = Optional(stats, "/disk_error"); error.is_string()) {
-    problems.push_back({"reads that miss the cache fail, and dirty data waits",
-                        error.get<std::string>()});
+  if (Optional(stats, "/disk/offline") == true) {
+    problems.push_back(
+        OfflineProblem(Text(stats.at("disk"), "offline_reason")));
   }
   if (Optional(stats, "/ssd_missing") == true) {
     const Json reason = Optional(stats, "/ssd_missing_reason");

@@ -32,12 +32,12 @@ struct TimingMaker {
 
 EmulatedDisk::EmulatedDisk(Executor& executor, Device& medium,
                            const DiskSpec& spec)
-    : medium_(medium), timing_(std::visit(TimingMaker{executor}, spec)) {}
+    : DeviceWrapper(medium), timing_(std::visit(TimingMaker{executor}, spec)) {}
 
 // The medium's own latency hides within the emulated one.
 Task<absl::Status> EmulatedDisk::Submit(Io io) {
   const Task<> serving = timing_->Serve(io);
-  const absl::Status status = co_await medium_.Submit(io);
+  const absl::Status status = co_await wrapped().Submit(io);
   co_await serving;
   co_return status;
 }

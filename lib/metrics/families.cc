@@ -50,6 +50,8 @@ constexpr auto kMetrics = std::to_array<Metric>({
     {"stuck_bytes", "/ssd/stuck_bytes", "Dirty, and refused by the disk."},
     {"slowed_writes_total", "/ssd/slowed_writes",
      "Writes that were delayed or sent to the disk, near the dirty limit."},
+    {"disk_offline", "/disk/offline",
+     "1 if the disk has dropped off, and is not in use again yet."},
     {"disk_lost_writes", "/disk/lost_writes",
      "1 if the disk has failed a flush over acknowledged writes."},
     {"cache_capacity_bytes", "/*/capacity_bytes", "What a tier can hold.",

@@ -46,6 +46,7 @@ Task<> DiskReopener::Watch() {
     const absl::Status status = co_await Reopen();
     if (status.ok()) {
       trouble_.clear();
+      note_return_();
       LOG(INFO) << name_ << " is back, unchanged, and in use again";
     } else if (!stopping_) {
       Report(std::string(status.message()));

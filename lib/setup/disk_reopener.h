@@ -1,8 +1,10 @@
 #ifndef PREFETCHD_SETUP_DISK_REOPENER_H_
 #define PREFETCHD_SETUP_DISK_REOPENER_H_
 
+#include <functional>
 #include <optional>
 #include <string>
+#include <utility>
 
 #include "async/sync.h"
 #include "setup/disk_port.h"
@@ -22,6 +24,9 @@ class DiskReopener {
   // `volume` reaches its disk through `disk`. `name` is for messages.
   DiskReopener(Executor& executor, DiskPort& port, RemovableDisk& disk,
                Volume& volume, std::string name);
+
+  // `note` is called whenever the disk has gone back into use.
+  void OnReturn(std::function<void()> note) { note_return_ = std::move(note); }
 
   // Await it before the volume's Stop.
   Task<> Stop();
@@ -49,6 +54,7 @@ class DiskReopener {
   RemovableDisk& disk_;
   Volume& volume_;
   const std::string name_;
+  std::function<void()> note_return_ = [] {};
   std::string trouble_;
   std::optional<Accepted> accepted_;
   // The stamp's source of the last candidate that was refused, and why.

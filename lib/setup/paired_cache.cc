@@ -217,8 +217,15 @@ absl::Status PairedCache::Accept(DiskVerdict verdict,
 absl::Status PairedCache::Doubt(const std::string& cause) {
   continuous_ = false;
   if (options_.doubt == StartOptions::Doubt::kKeep) return absl::OkStatus();
+  const Bytes dirty = content_->logged_dirty();
+  if (dirty == Bytes(0)) {
+    return absl::FailedPreconditionError(absl::StrCat(
+        cause,
+        ". No dirty data is found on it. To go on with the disk as it is, run "
+        "'prefetchctl detach' with --backing, --cache and --force"));
+  }
   return absl::FailedPreconditionError(absl::StrCat(
-      cause, ". The cache has ", FormatSize(content_->logged_dirty()),
+      cause, ". The cache has ", FormatSize(dirty),
       " of dirty data: write it over the disk with 'prefetchctl "
       "detach', or keep the disk as it is with 'prefetchctl "
       "abandon'; both take --backing, --cache and --force"));

@@ -18,6 +18,14 @@ Task<absl::Status> RemovableDisk::Submit(Io io) {
   co_return status;
 }
 
+Task<HoleMap> RemovableDisk::FindHoles(ByteRange range, size_t most) {
+  if (!is_connected()) co_return HoleMap{range};
+  ++in_flight_;
+  HoleMap map = co_await disk_->FindHoles(range, most);
+  if (--in_flight_ == 0) idle_.NotifyAll();
+  co_return map;
+}
+
 Task<> RemovableDisk::Disconnect(absl::Status cause) {
   CHECK(!cause.ok());
   disk_ = nullptr;

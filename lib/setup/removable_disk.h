@@ -1,6 +1,7 @@
 #ifndef PREFETCHD_SETUP_REMOVABLE_DISK_H_
 #define PREFETCHD_SETUP_REMOVABLE_DISK_H_
 
+#include <cstddef>
 #include <cstdint>
 
 #include "absl/status/status.h"
@@ -21,6 +22,13 @@ class RemovableDisk final : public Device {
 
   const Geometry& geometry() const override { return geometry_; }
   Task<absl::Status> Submit(Io io) override;
+  Task<HoleMap> FindHoles(ByteRange range, size_t most) override;
+  bool zeroes_quickly() const override {
+    return is_connected() && disk_->zeroes_quickly();
+  }
+  bool takes_discards() const override {
+    return !is_connected() || disk_->takes_discards();
+  }
 
   // New operations fail with `cause` from now on. Returns once the others have
   // ended, after which the disk's Device may be destroyed.

@@ -71,13 +71,20 @@ absl::Status Storage::OpenDevices() {
     ASSIGN_OR_RETURN(cache, WaitForDevice(options_.cache, known.cache));
     superblock = OpenCache(cache);
   }
+  const bool formats =
+      absl::IsNotFound(superblock.status()) && MayFormatCache();
+  const bool is_dry_run = options_.blank == StorageOptions::Blank::kDryRun;
+  if (formats && !is_dry_run) superblock = FormatBlankCache();
   ASSIGN_OR_RETURN(const DiskNotes notes, store_.FindNotes(key_));
   pair_ = std::make_unique<PairedCache>(
       loop_.executor(), static_cast<Machine&>(*this),
       PairedCache::Member{
           *disk_, disk, {AbsolutePath(options_.backing), IdentityOf(disk)}},
       key_, notes, options_.start);
-  if (options_.cache.empty()) return pair_->GoOnWithoutCache(absl::OkStatus());
+  if (options_.cache.empty() || (formats && is_dry_run)) {
+    cache_.reset();
+    return pair_->GoOnWithoutCache(absl::OkStatus());
+  }
   if (superblock.ok()) {
     return pair_->UseCache(
         {*cache_, cache, {AbsolutePath(options_.cache), IdentityOf(cache)}},
@@ -97,10 +104,11 @@ absl::StatusOr<Superblock> Storage::OpenCache(const std::string& path) {
     return absl::NotFoundError(path + " is now the backing disk");
   }
   ASSIGN_OR_RETURN(cache_, OpenCacheDevice(loop_, path));
-  absl::StatusOr<Superblock> superblock = CheckCache(loop_, *cache_);
-  if (!absl::IsNotFound(superblock.status()) || !MayFormatCache()) {
-    return superblock;
-  }
+  return CheckCache(loop_, *cache_);
+}
+
+absl::StatusOr<Superblock> Storage::FormatBlankCache() {
+  const std::string& path = cache_->file().path();
   const absl::StatusOr<Superblock> made =
       FormatOpened(loop_, backing(), *cache_,
                    {.backing = backing().file().path(),
@@ -115,7 +123,7 @@ absl::StatusOr<Superblock> Storage::OpenCache(const std::string& path) {
 }
 
 bool Storage::MayFormatCache() const {
-  if (!options_.format_blank) return false;
+  if (options_.blank == StorageOptions::Blank::kLeave || !cache_) return false;
   const absl::StatusOr<std::optional<Pairing>> pairing = store_.Find(key_);
   return pairing.ok() &&
          !pairing->value_or(Pairing()).may_hold_the_only_copy() &&

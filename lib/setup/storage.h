@@ -1,6 +1,7 @@
 #ifndef PREFETCHD_SETUP_STORAGE_H_
 #define PREFETCHD_SETUP_STORAGE_H_
 
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <string>
@@ -20,14 +21,17 @@ struct StorageOptions {
   std::string cache;      // Empty for none.
   std::string state_dir;  // Empty for the usual one.
   StartOptions start;
-  bool format_blank = false;  // Make a cache of a cache device that is blank.
+  // What to do with a cache device that is blank. A dry run only goes on
+  // without it, where a start would format it.
+  enum class Blank : uint8_t { kLeave, kFormat, kDryRun } blank = Blank::kLeave;
   // How long to wait for each device to appear, unless `is_cancelled` says so.
   Duration device_timeout{0};
   std::function<bool()> is_cancelled;
 };
 
 // Finds and opens a backing disk and its cache, and is the real machine around
-// them. Open turns the loop itself, and writes nothing but for `format_blank`.
+// them. Open turns the loop itself, and writes nothing but to format a blank
+// cache.
 class Storage final : private Machine {
  public:
   static absl::StatusOr<std::unique_ptr<Storage>> Open(EventLoop& loop,
@@ -56,6 +60,7 @@ class Storage final : private Machine {
   absl::Status OpenDevices();
   absl::StatusOr<Superblock> OpenCache(const std::string& path);
   bool MayFormatCache() const;
+  absl::StatusOr<Superblock> FormatBlankCache();
   bool IsCacheGone(const absl::Status& failure, const std::string& path) const;
 
   Task<DiskStamp> StampDisk() override;

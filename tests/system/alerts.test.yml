@@ -32,6 +32,8 @@ tests:
       - {series: 'prefetchd_ssd_write_budget_bytes{job="prefetchd", instance="faulty"}', values: 8x40}
       - {series: 'prefetchd_disk_lost_writes{job="prefetchd", instance="sound"}', values: 0x40}
       - {series: 'prefetchd_disk_lost_writes{job="prefetchd", instance="faulty"}', values: 1x40}
+      - {series: 'prefetchd_disk_offline{job="prefetchd", instance="sound"}', values: 0x40}
+      - {series: 'prefetchd_disk_offline{job="prefetchd", instance="faulty"}', values: 1x40}
       - {series: 'prefetchd_slowed_writes_total{job="prefetchd", instance="sound"}', values: 5x40}
       - {series: 'prefetchd_slowed_writes_total{job="prefetchd", instance="overloaded"}', values: 0+1x40}
       - {series: 'prefetchd_device_longest_wait_seconds{job="prefetchd", instance="sound", device="disk"}', values: 2x40}
@@ -51,6 +53,6 @@ tests:
       - expr: count by (instance) (ALERTS{alertstate="firing"})
         eval_time: 35m
         exp_samples:
-          - {labels: '{instance="faulty"}', value: 14}
+          - {labels: '{instance="faulty"}', value: 15}
           - {labels: '{instance="writeback"}', value: 1}
           - {labels: '{instance="overloaded"}', value: 1}

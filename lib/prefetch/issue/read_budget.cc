@@ -19,8 +19,8 @@ namespace {
 // s): nearly level for most of the way, and steep at the end. Tuned: a later
 // climb spends too much on the least likely blocks, and an earlier one holds
 // back a volume that would never have run out.
-constexpr float kFree = 0.15F;
-constexpr float kRationed = 0.3F;
+constexpr float kFree = 0.2F;
+constexpr float kRationed = 0.35F;
 constexpr float kPrice = 0.9F;
 constexpr float kLeastLeft = 1e-3F;
 

@@ -43,10 +43,10 @@ TEST(ReadBudgetTest, ThePriceRisesAsItRunsOut) {
   ReadBudget budget(loop.executor(), ToBytes(Blocks(1000)));
   budget.Spend(Blocks(50));
   EXPECT_LT(budget.price(), 0.01);
-  budget.Spend(Blocks(300));
+  budget.Spend(Blocks(350));
   const float early = budget.price();
   EXPECT_GT(early, 1);
-  budget.Spend(Blocks(350));
+  budget.Spend(Blocks(300));
   EXPECT_THAT(budget.price() / early,
               testing::AllOf(testing::Gt(1), testing::Lt(2)));
   budget.Spend(Blocks(299));
