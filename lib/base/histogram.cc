@@ -53,8 +53,9 @@ LatencyHistogram LatencyHistogram::Since(
   LatencyHistogram later;
   for (size_t bucket = 0; bucket < buckets_.size(); ++bucket) {
     later.buckets_[bucket] = buckets_[bucket] - earlier.buckets_[bucket];
-    if (later.buckets_[bucket] > 0)
+    if (later.buckets_[bucket] > 0) {
       later.max_ = std::min(MiddleOf(bucket), max_);
+    }
   }
   if (max_ > earlier.max_) later.max_ = max_;
   later.count_ = count_ - earlier.count_;

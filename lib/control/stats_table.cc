@@ -269,8 +269,9 @@ std::string Legend(const Json& stats) {
     add("SSD to DRAM",
         "Read ahead from the SSD; the rows above it read the disk");
   }
-  if (any_rests)
+  if (any_rests) {
     add("resting", "Turned off for a while, since it has not helped");
+  }
   return legend;
 }
 

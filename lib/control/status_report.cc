@@ -209,7 +209,7 @@ std::string SsdLines(const Json& stats) {
 }
 
 std::string DiskLines(const Json& disk) {
-  const std::string line =
+  std::string line =
       Line("Disk", Text(disk, "path") + (disk.at("emulated").get<bool>()
                                              ? ", as an emulated hard disk"
                                              : ""));
