@@ -5,7 +5,9 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
+#include <cstdint>
 #include <optional>
 #include <string>
 
@@ -66,9 +68,10 @@ bool IsKnownToPunchHoles(const DeviceFile& file) {
   // A trial would change the file's time, which tells a start about writes.
   struct statfs filesystem{};
   if (fstatfs(file.fd(), &filesystem) != 0) return false;
-  const auto type = filesystem.f_type;
-  return type == EXT4_SUPER_MAGIC || type == XFS_SUPER_MAGIC ||
-         type == BTRFS_SUPER_MAGIC || type == TMPFS_MAGIC;
+  const auto type = static_cast<uint32_t>(filesystem.f_type);
+  constexpr std::array<uint32_t, 4> kPunching = {
+      EXT4_SUPER_MAGIC, XFS_SUPER_MAGIC, BTRFS_SUPER_MAGIC, TMPFS_MAGIC};
+  return std::ranges::count(kPunching, type) > 0;
 }
 
 }  // namespace prefetchd

@@ -53,6 +53,15 @@ TEST_P(BlockDeviceTest, GetsItsDiscardsAndNoMore) {
   EXPECT_THAT(VersionsIn(window.Clip(InBlocks(2))), Each(kZeroes));
 }
 
+TEST_P(BlockDeviceTest, ZeroesQuicklyButShowsNoHoles) {
+  EXPECT_TRUE(device_->zeroes_quickly());
+  ASSERT_OK(loop_->Run(device_->Submit({Op::kWriteZeroes, InBlocks(0, 8)})));
+  EXPECT_TRUE(device_->zeroes_quickly());
+  const HoleMap map = loop_->Run(device_->FindHoles(InBlocks(0, 8), 1));
+  EXPECT_EQ(map.range, InBlocks(0, 8));
+  EXPECT_THAT(map.holes, testing::IsEmpty());
+}
+
 TEST_P(BlockDeviceTest, ADiscardThatFailsSaysSo) {
   const ByteRange past_the_end =
       ByteRange::At(device_->geometry().size, kBlockSize);

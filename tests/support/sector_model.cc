@@ -71,7 +71,7 @@ testing::AssertionResult SectorModel::EndRead(
   const Read ended = std::move(*read);
   reads_.erase(read);
   for (size_t i = 0; i < versions.size(); ++i) {
-    testing::AssertionResult result = See(ended, i, versions[i]);
+    const testing::AssertionResult result = See(ended, i, versions[i]);
     if (!result) return result;
   }
   return testing::AssertionSuccess();

@@ -62,8 +62,9 @@ std::optional<absl::string_view> ConsumeString(absl::string_view& data) {
 std::optional<absl::string_view> ParseExportName(absl::string_view data) {
   const std::optional<absl::string_view> name = ConsumeString(data);
   const std::optional<uint16_t> wishes = Consume<uint16_t>(data);
-  if (!name || !wishes || data.size() != *wishes * sizeof(uint16_t))
+  if (!name || !wishes || data.size() != *wishes * sizeof(uint16_t)) {
     return std::nullopt;
+  }
   return name;
 }
 

@@ -82,7 +82,7 @@ inline constexpr uint16_t kCanCache = 1 << 10;
 inline constexpr uint16_t kCanFastZero = 1 << 11;
 
 // The only metadata context. The server chooses its id.
-inline constexpr char kAllocationContext[] = "base:allocation";
+inline constexpr const char* kAllocationContext = "base:allocation";
 inline constexpr uint32_t kAllocationContextId = 1;
 
 // What a client has asked for in its handshake.
