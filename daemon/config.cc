@@ -44,6 +44,9 @@ DEFINE_string(metrics, "",
               "Serve Prometheus metrics on this port, of 127.0.0.1 unless an "
               "address is given.");
 DEFINE_bool(check, false, "Check the flags, and exit. No device is opened.");
+DEFINE_bool(allow_unsafe_kernel, false,
+            "Serve ublk even on a kernel release that is known to crash on "
+            "it.");
 DEFINE_bool(cold, false,
             "Drop the cache's clean data, as after a change to the disk that "
             "cannot be detected. Dirty data stays.");
@@ -167,6 +170,7 @@ std::vector<FlagUse> DaemonFlags() {
           {"device_timeout", "SECONDS"},
           {"metrics", "[ADDRESS:]PORT"},
           {"cold"},
+          {"allow_unsafe_kernel"},
           {"state_dir", "FOLDER"},
           {"predictors", "LIST"},
           {"predictor_memory", "SIZE"},
@@ -190,6 +194,7 @@ absl::StatusOr<Config> ConfigFromFlags() {
   Config config;
   config.name = FLAGS_name;
   config.nbd_socket = FLAGS_nbd;
+  config.allow_unsafe_kernel = FLAGS_allow_unsafe_kernel;
   config.control_socket = FLAGS_control;
   ASSIGN_OR_RETURN(config.emulated_disk, EmulatedDiskFromFlags());
   config.storage = {

@@ -30,6 +30,7 @@ struct Config {
   std::optional<Bytes> write_budget;      // Nothing if wear sets it.
   DriveMonitorOptions drive;
   std::string metrics_address;  // Empty for none.
+  bool allow_unsafe_kernel = false;
   bool only_check = false;
 };
 

@@ -35,6 +35,7 @@
 #include "os/patience.h"
 #include "predictors/registry.h"
 #include "prefetch/runtime/learned_file.h"
+#include "setup/devices.h"
 #include "setup/storage.h"
 #include "volume/volume.h"
 
@@ -106,6 +107,9 @@ absl::Status Daemon::Prepare(const Doorbell& predictions) {
   RETURN_IF_ERROR(
       ReserveForPredictors(MostPredictorMemory(config_.predictors, each)));
   RETURN_IF_ERROR(Recover());
+  const LogContent* content = storage_->pair().content();
+  RETURN_IF_ERROR(CheckDiskCanBeServed(
+      storage_->backing(), content != nullptr && content->dirty() > Bytes(0)));
   learning_ = std::make_unique<Learning>(
       loop_, predictions,
       LearnedFile(StateFolder(config_.storage.state_dir), storage_->key()),
@@ -164,7 +168,9 @@ absl::StatusOr<std::unique_ptr<Frontend>> Daemon::CreateFrontend() {
     return CreateNbdServer(loop_, config_.nbd_socket, config_.name);
   }
   return CreateUblkServer(loop_, storage_->key(), config_.name,
-                          [this] { return storage_->pair().is_continuous(); });
+                          [this] { return storage_->pair().is_continuous(); },
+                          {TopologyOf(storage_->backing().file().path()),
+                           config_.allow_unsafe_kernel});
 }
 
 absl::Status Daemon::OpenControlSocket() {

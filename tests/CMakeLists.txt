@@ -132,6 +132,7 @@ unit_test(io_test THREADED SOURCES
   io/worker_thread_test.cc
   net/unix_socket_test.cc
   os/output_file_test.cc)
+unit_test(kernel_support_test SOURCES frontend/kernel_support_test.cc DEPS prefetchd_ublk)
 unit_test(learning_test THREADED
   SOURCES
     daemon/periodic_save_test.cc
@@ -238,9 +239,11 @@ script_test(system/traces_test)
 if(NOT PREFETCHD_SANITIZE)
   script_test(guest/devices_test)
 endif()
-script_test(guest/ublk_test
+set(ublk_disks
   --disk=512M --disk=512M:512:4096 --disk=512M:4096
   --disk=32M --disk=32M:512:4096 --disk=32M:4096)
+script_test(guest/ublk_test ${ublk_disks})
+script_test(guest/disks_test --monitor --disk=256M --disk=256M --disk=256M)
 script_test(guest/operations_test --monitor --disk=64M --disk=64M)
 script_test(guest/faults_test --disk=64M --disk=64M)
 script_test(guest/peers_test --disk=11G --nvme=5G)
@@ -263,3 +266,12 @@ long_test(crash_test $<TARGET_FILE:crash_test> --crashes=1000000 --gtest_brief=1
 long_test(restart_test ${in_guest} ${restarts})
 long_test(restart_test_6.1 ${in_guest} --kernel=6.1 ${restarts})
 long_test(boot_test ${CMAKE_CURRENT_SOURCE_DIR}/boot/run)
+long_test(boot_stacks_test ${CMAKE_CURRENT_SOURCE_DIR}/boot/run stacks)
+foreach(kernel 6.1 newest)
+  long_test(ublk_test_${kernel} ${PROJECT_SOURCE_DIR}/tools/guest/run --timeout=7000
+    --kernel=${kernel} ${ublk_disks} ${CMAKE_CURRENT_SOURCE_DIR}/guest/ublk_test)
+  long_test(recovery_test_${kernel} ${in_guest} --kernel=${kernel}
+    ${CMAKE_CURRENT_SOURCE_DIR}/guest/recovery_test)
+endforeach()
+long_test(unsafe_kernel_test ${in_guest} --kernel=6.18.5
+  ${CMAKE_CURRENT_SOURCE_DIR}/guest/unsafe_kernel_test)

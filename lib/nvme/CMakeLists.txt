@@ -1,3 +1,3 @@
 prefetchd_library(prefetchd_nvme
   SOURCES drive.cc health.cc
-  DEPS prefetchd_base PkgConfig::nvme)
+  DEPS prefetchd_os PkgConfig::nvme)

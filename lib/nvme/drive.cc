@@ -1,16 +1,24 @@
 #include "nvme/drive.h"
 
 #include <endian.h>
+#include <fcntl.h>
 #include <libnvme.h>
 #include <sys/stat.h>
 
 #include <cerrno>
 #include <cstring>
+#include <optional>
+#include <set>
 #include <span>
+#include <string>
+#include <utility>
+#include <vector>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
+#include "os/sysfs.h"
+#include "os/unique_fd.h"
 
 namespace prefetchd {
 
@@ -18,6 +26,10 @@ namespace {
 
 constexpr Bytes kDataUnit(512'000);
 constexpr int kKelvinAtFreezing = 273;
+
+absl::Status NotNvme() {
+  return absl::UnimplementedError("it is not an NVMe drive");
+}
 
 // libnvme returns -1 with errno, or the drive's own status.
 absl::Status Checked(int result, const char* what) {
@@ -88,20 +100,70 @@ absl::Status ReadSmartLog(int fd, DriveHealth& health) {
   return absl::OkStatus();
 }
 
-}  // namespace
-
-absl::StatusOr<DriveHealth> ReadDriveHealth(int fd) {
-  struct stat info{};
-  uint32_t id = 0;
-  if (fstat(fd, &info) != 0 || !S_ISBLK(info.st_mode) ||
-      nvme_get_nsid(fd, &id) != 0) {
-    return absl::UnimplementedError("it is not an NVMe drive");
+// Device-mapper passes commands on only with CAP_SYS_RAWIO, and md never does,
+// so the namespaces are asked directly.
+std::set<std::string> NamespacesUnder(const SysfsBlock& device) {
+  std::set<std::string> nodes;
+  std::vector<SysfsBlock> pending = {device};
+  while (!pending.empty()) {
+    const SysfsBlock disk = pending.back().Disk();
+    pending.pop_back();
+    if (disk.node().starts_with("/dev/nvme")) nodes.insert(disk.node());
+    for (const auto& lower : EntriesOf(disk.folder() / "slaves")) {
+      pending.emplace_back(lower);
+    }
   }
+  return nodes;
+}
+
+absl::StatusOr<DriveHealth> ReadNamespace(int fd) {
+  uint32_t id = 0;
+  if (nvme_get_nsid(fd, &id) != 0) return NotNvme();
   DriveHealth health;
   RETURN_IF_ERROR(ReadController(fd, health));
   RETURN_IF_ERROR(ReadSmartLog(fd, health));
   health.preferred_write = ReadPreferredWrite(fd, id);
   return health;
+}
+
+absl::StatusOr<DriveHealth> ReadNamespaceAt(const std::string& node) {
+  const UniqueFd fd(open(node.c_str(), O_RDONLY | O_CLOEXEC));
+  if (!fd.valid()) {
+    return absl::UnavailableError(
+        absl::ErrnoToStatus(errno, "cannot ask " + node + " for its health")
+            .message());
+  }
+  return ReadNamespace(fd.get());
+}
+
+absl::StatusOr<DriveHealth> ReadWorstOf(const std::set<std::string>& nodes) {
+  absl::StatusOr<DriveHealth> most_worn = NotNvme();
+  absl::Status silence;
+  for (const std::string& node : nodes) {
+    absl::StatusOr<DriveHealth> health = ReadNamespaceAt(node);
+    silence.Update(health.status());
+    if (!health.ok()) continue;
+    if (health->critical_warning != 0) return health;
+    if (!most_worn.ok() || health->percent_used > most_worn->percent_used) {
+      most_worn = std::move(health);
+    }
+  }
+  // A drive that does not answer may be the one that warned.
+  RETURN_IF_ERROR(silence);
+  return most_worn;
+}
+
+}  // namespace
+
+absl::StatusOr<DriveHealth> ReadDriveHealth(int fd) {
+  struct stat info{};
+  if (fstat(fd, &info) != 0 || !S_ISBLK(info.st_mode)) return NotNvme();
+  const std::optional<SysfsBlock> device =
+      SysfsBlock::At(absl::StrCat("/proc/self/fd/", fd));
+  if (!device || EntriesOf(device->Disk().folder() / "slaves").empty()) {
+    return ReadNamespace(fd);
+  }
+  return ReadWorstOf(NamespacesUnder(*device));
 }
 
 }  // namespace prefetchd

@@ -1,5 +1,6 @@
 prefetchd_library(prefetchd_os
   SOURCES
+    block_topology.cc
     output_file.cc
     subprocess.cc
     sysfs.cc

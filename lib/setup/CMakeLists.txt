@@ -1,5 +1,6 @@
 prefetchd_library(prefetchd_setup
   SOURCES
+    btrfs.cc
     device_paths.cc
     devices.cc
     format.cc

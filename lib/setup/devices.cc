@@ -6,7 +6,9 @@
 #include "absl/strings/str_cat.h"
 #include "base/format.h"
 #include "base/status_macros.h"
+#include "glog/logging.h"
 #include "io/signatures.h"
+#include "os/block_topology.h"
 #include "os/patience.h"
 #include "os/sysfs.h"
 #include "setup/device_paths.h"
@@ -80,6 +82,15 @@ absl::StatusOr<Superblock> CheckCache(EventLoop& loop, UringDevice& cache) {
       absl::StrCat(
           path, " ", status.message(),
           absl::IsNotFound(status) ? "; run 'prefetchctl format' first" : ""));
+}
+
+absl::Status CheckDiskCanBeServed(const UringDevice& backing, bool is_dirty) {
+  absl::Status status = CheckTakesRandomWrites(backing.file().path());
+  if (status.ok() || !is_dirty) return status;
+  LOG(WARNING) << status.message()
+               << "; its dirty data may never reach it, so copy the volume to "
+                  "another disk";
+  return absl::OkStatus();
 }
 
 DeviceFacts FactsOf(const UringDevice& backing, const UringDevice& cache) {

@@ -27,6 +27,10 @@ absl::StatusOr<std::unique_ptr<UringDevice>> OpenCacheDevice(
 // read.
 absl::StatusOr<Superblock> CheckCache(EventLoop& loop, UringDevice& cache);
 
+// Refuses a disk that takes writes only in order. If its cache is dirty, this
+// only warns, since the volume is then the only way to read that data.
+absl::Status CheckDiskCanBeServed(const UringDevice& backing, bool is_dirty);
+
 DeviceFacts FactsOf(const UringDevice& backing, const UringDevice& cache);
 
 }  // namespace prefetchd

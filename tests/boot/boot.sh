@@ -58,6 +58,6 @@ expect_raw_disk_hidden() {
 # run_in_order [NAME]...
 run_in_order() {
   local names=("$@")
-  ((${#names[@]} > 0)) || mapfile -t names < <(grep -o '^test_[a-z_]*' "$0")
+  ((${#names[@]} > 0)) || mapfile -t names < <(grep -o '^test_[a-z0-9_]*' "$0")
   run_tests "${names[@]}"
 }

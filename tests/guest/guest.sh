@@ -46,6 +46,22 @@ expect_tree_on() {
   umount /mnt
 }
 
+ublk_devices() { find /dev -maxdepth 1 -name 'ublk[bc]*' -printf '%f\n' | sort | xargs; }
+
+# remedy_for CHECK LEVEL WORDS
+# Prints the remedy of each of doctor's findings that has those words.
+remedy_for() {
+  prefetchctl doctor --json >doctor.json 2>/dev/null || true
+  jq -r --arg check "$1" --arg level "$2" --arg words "$3" '.checks[] |
+    select(.check == $check and .level == $level and (.detail + " " + .remedy | contains($words))) |
+    .remedy' doctor.json
+}
+
+# expect_finding CHECK LEVEL WORDS
+expect_finding() {
+  [[ -n $(remedy_for "$@") ]] || die "line ${BASH_LINENO[0]}: no $2 with '$3' in $(<doctor.json)"
+}
+
 # How many I/Os of a kind a disk has completed: count_of vda flush
 count_of() {
   local -A field=([read]=0 [write]=4 [discard]=11 [flush]=15)

@@ -2,6 +2,8 @@ add_executable(prefetchctl
   dirty_commands.cc
   doctor/doctor_command.cc
   doctor/machine_checks.cc
+  doctor/raw_disk_checks.cc
+  doctor/scanner_config.cc
   doctor/volume_checks.cc
   format_command.cc
   format_flags.cc
@@ -9,6 +11,7 @@ add_executable(prefetchctl
   main.cc
   offline_volume.cc
   record_command.cc
+  remove_command.cc
   set_commands.cc
   setup_command.cc
   shared_flags.cc

@@ -16,6 +16,7 @@ Command WarmCommand();
 Command FlushCommand();
 Command DetachCommand();
 Command AbandonCommand();
+Command RemoveCommand();
 Command FormatCommand();
 Command InspectCommand();
 Command CheckCommand();

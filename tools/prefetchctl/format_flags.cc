@@ -2,6 +2,7 @@
 
 #include "base/status_macros.h"
 #include "frontend/ublk/ublk_server.h"
+#include "os/block_topology.h"
 #include "setup/identity.h"
 #include "ssd/format/new_cache.h"
 #include "tools/prefetchctl/shared_flags.h"
@@ -32,6 +33,8 @@ absl::StatusOr<FormatOptions> FormatOptionsFromFlags() {
     return absl::InvalidArgumentError(
         "give both --backing=PATH and --cache=PATH; see --help");
   }
+  RETURN_IF_ERROR(CheckTakesRandomWrites(FLAGS_backing));
+  RETURN_IF_ERROR(CheckTakesRandomWrites(FLAGS_cache));
   FormatOptions options = {.backing = FLAGS_backing,
                            .cache = FLAGS_cache,
                            .state_dir = FLAGS_state_dir,

@@ -35,6 +35,7 @@ constexpr std::array kCommands = {
     NamedCommand{"flush", FlushCommand},
     NamedCommand{"detach", DetachCommand},
     NamedCommand{"abandon", AbandonCommand},
+    NamedCommand{"remove", RemoveCommand},
     NamedCommand{"format", FormatCommand},
     NamedCommand{"inspect", InspectCommand},
     NamedCommand{"check", CheckCommand},

@@ -1,3 +1,4 @@
+#include <bit>
 #include <filesystem>
 #include <iostream>
 #include <memory>
@@ -15,6 +16,7 @@
 #include "control/socket_path.h"
 #include "frontend/ublk/device_name.h"
 #include "frontend/ublk/ublk_server.h"
+#include "os/block_topology.h"
 #include "os/output_file.h"
 #include "os/sysfs.h"
 #include "predictors/registry.h"
@@ -112,6 +114,33 @@ absl::StatusOr<MemoryBudget> BudgetFor(const VolumeConfig& config,
       volume, log, MostPredictorMemory(predictors, each) + UblkRequestMemory());
 }
 
+// By filesystem. ublk passes a stripe on to mkfs only if it is a power of two.
+Json MkfsOptions(const VolumeConfig& config) {
+  const BlockTopology disk = TopologyOf(config.Get("backing"));
+  if (!disk.is_striped() || std::has_single_bit(disk.optimal_io.value())) {
+    return Json::object();
+  }
+  const uint64_t chunk = disk.minimum_io.value();
+  const uint64_t stripe = disk.optimal_io.value();
+  const uint64_t block = kBlockSize.value();
+  return {{"ext4", absl::StrCat("-b ", block, " -E stride=", chunk / block,
+                                ",stripe_width=", stripe / block)},
+          {"xfs", absl::StrCat("-d su=", chunk, ",sw=", stripe / chunk)}};
+}
+
+std::string MkfsAdvice(const VolumeConfig& config) {
+  const Json options = MkfsOptions(config);
+  if (options.empty()) return "";
+  std::string advice =
+      "The volume cannot tell mkfs how wide the array's stripes are. For a new "
+      "filesystem:\n";
+  for (const auto& [type, flags] : options.items()) {
+    absl::StrAppend(&advice, "  mkfs.", type, " ", flags.get<std::string>(),
+                    " ", LinkTo(config.name), "\n");
+  }
+  return advice;
+}
+
 std::string PlanInWords(const VolumeConfig& config, const FormatPlan& plan,
                         const MemoryBudget& memory) {
   const auto line = [](const char* label, const std::string& text) {
@@ -136,7 +165,8 @@ std::string PlanInWords(const VolumeConfig& config, const FormatPlan& plan,
           ? line("Loses", "any dirty data in the disk's earlier cache")
           : "",
       line("RAM",
-           absl::StrCat(FormatSize(memory.total()), ": ", memory.Describe())));
+           absl::StrCat(FormatSize(memory.total()), ": ", memory.Describe())),
+      MkfsAdvice(config));
 }
 
 Json PlanAsJson(const VolumeConfig& config, const FormatPlan& plan,
@@ -151,6 +181,7 @@ Json PlanAsJson(const VolumeConfig& config, const FormatPlan& plan,
           {"erases", plan.erases ? Json(*plan.erases) : Json()},
           {"may_lose_dirty_data", plan.may_lose_dirty_data},
           {"memory_bytes", memory.total().value()},
+          {"mkfs_options", MkfsOptions(config)},
           {"flag_file", config.path()},
           {"unit", config.unit()},
           {"dry_run", FLAGS_dry_run}};
@@ -219,6 +250,12 @@ absl::Status RunSetup() {
       std::cout << PlanInWords(config, plan, memory) << std::flush;
     }
     RETURN_IF_ERROR(memory.CheckFits());
+    for (const std::string& path : {options.backing, options.cache}) {
+      LOG_IF(WARNING, TopologyOf(path).is_misaligned)
+          << path
+          << " does not begin on a physical sector or a RAID chunk, so its "
+             "writes are slow; see 'lsblk --topology'";
+    }
     return FLAGS_dry_run ? absl::CancelledError() : CheckWritable(config);
   };
   ASSIGN_OR_RETURN(const std::unique_ptr<EventLoop> loop, EventLoop::Create());

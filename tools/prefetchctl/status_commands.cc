@@ -9,6 +9,7 @@
 #include "control/protocol.h"
 #include "control/stats_fields.h"
 #include "control/status_report.h"
+#include "frontend/ublk/ublk_server.h"
 #include "tools/prefetchctl/commands.h"
 #include "tools/prefetchctl/shared_flags.h"
 #include "tools/prefetchctl/volumes.h"
@@ -69,8 +70,14 @@ absl::Status RunList() {
       row.push_back(Cell(volumes.back()[key]));
     }
   }
-  PrintResult({{"volumes", volumes}},
-              volumes.empty()
+  Json leftovers = Json::array();
+  for (const LeftoverUblkDevice& left : LeftoverUblkDevices()) {
+    const Json name = TextOrNull(left.name);
+    leftovers.push_back({{"name", name}, {"device", left.device}});
+    rows.push_back({Cell(name), "leftover", "-", "-", "-", left.device});
+  }
+  PrintResult({{"volumes", volumes}, {"leftovers", leftovers}},
+              rows.size() == 1
                   ? "There is no volume; 'prefetchctl setup' makes one.\n"
                   : InColumns(rows, rows.front().size()));
   return absl::OkStatus();

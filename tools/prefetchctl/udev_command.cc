@@ -11,7 +11,9 @@
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
 #include "config/folders.h"
+#include "glog/logging.h"
 #include "os/sysfs.h"
+#include "setup/btrfs.h"
 #include "setup/device_paths.h"
 #include "setup/identity.h"
 #include "tools/prefetchctl/commands.h"
@@ -50,10 +52,14 @@ bool IsDiskOf(const VolumeConfig& config, const SysfsBlock& device,
   return SysfsBlock::At(FindDeviceOf(config, "backing").value_or("")) == device;
 }
 
-bool IsBackingDisk(const SysfsBlock& device, const Links& links) {
-  // A flag file may be damaged, or there may be none.
+// A flag file may be damaged, or there may be none.
+bool MayLackData(const SysfsBlock& device) {
   const std::optional<Pairing> pairing = PairingOf(device, "");
-  if (pairing && pairing->may_hold_the_only_copy()) return true;
+  return pairing && pairing->may_hold_the_only_copy();
+}
+
+bool IsBackingDisk(const SysfsBlock& device, const Links& links) {
+  if (MayLackData(device)) return true;
   return std::ranges::any_of(VolumeConfig::ReadAll(),
                              [&](const VolumeConfig& config) {
                                return IsDiskOf(config, device, links);
@@ -72,6 +78,32 @@ std::string LinksToKeep(const Links& links, bool is_partition_of_disk) {
   return absl::StrJoin(kept, " ");
 }
 
+// The initramfs has no rules of ours, and has shown Btrfs the raw disks. A
+// later rule asks whether this device's filesystem is complete, which it must
+// not be with one of those. udev may not have come to them yet, so all of them
+// are forgotten now.
+void HideRawDisksFromBtrfs(const SysfsBlock& device, bool is_raw) {
+  std::vector<SysfsBlock> disks;
+  if (is_raw) disks.push_back(device);
+  for (const VolumeConfig& config : VolumeConfig::ReadAll()) {
+    const std::optional<SysfsBlock> disk =
+        SysfsBlock::At(FindDeviceOf(config, "backing").value_or(""));
+    if (disk && IsDiskOf(config, *disk, {})) disks.push_back(*disk);
+  }
+  for (const auto& folder : EntriesOf("/sys/class/block")) {
+    const SysfsBlock other(folder);
+    if (MayLackData(other)) disks.push_back(other);
+  }
+  for (const SysfsBlock& disk : disks) {
+    std::vector<SysfsBlock> parts = disk.Partitions();
+    parts.push_back(disk);
+    for (const SysfsBlock& part : parts) {
+      const absl::Status forgotten = MakeBtrfsForget(part);
+      LOG_IF(WARNING, !forgotten.ok()) << forgotten.message();
+    }
+  }
+}
+
 absl::Status RunUdev() {
   const std::optional<SysfsBlock> device = SysfsBlock::At(Property("DEVNAME"));
   if (!device) {
@@ -82,7 +114,9 @@ absl::Status RunUdev() {
       absl::StrSplit(Property("DEVLINKS"), ' ', absl::SkipEmpty());
   const bool is_partition_of_disk =
       device->Disk() != *device && IsBackingDisk(device->Disk(), {});
-  if (is_partition_of_disk || IsBackingDisk(*device, links)) {
+  const bool is_raw = is_partition_of_disk || IsBackingDisk(*device, links);
+  if (Property("ID_FS_TYPE") == "btrfs") HideRawDisksFromBtrfs(*device, is_raw);
+  if (is_raw) {
     std::cout << "PREFETCHD_BACKING=1\n";
     const std::string kept = LinksToKeep(links, is_partition_of_disk);
     if (!kept.empty()) std::cout << "PREFETCHD_KEPT_LINKS=" << kept << '\n';

@@ -9,7 +9,11 @@
 #include <thread>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
+#include "absl/strings/strip.h"
 #include "base/status_macros.h"
+#include "frontend/ublk/openers.h"
+#include "glog/logging.h"
 #include "os/output_file.h"
 #include "os/sysfs.h"
 
@@ -46,28 +50,56 @@ bool UdevHasSeen(const fs::path& device, Time start) {
          std::chrono::microseconds(age) <= SystemClock().Now() - start;
 }
 
+bool IsServed(const std::string& device) {
+  return IsOpenInAnyProcess(
+      absl::StrReplaceAll(device, {{"/dev/ublkb", "/dev/ublkc"}}));
+}
+
+absl::Status Rename(const std::string& device, const std::string& name) {
+  DropName(device);
+  RETURN_IF_ERROR(ReplaceFile(NoteFor(device), kNoteStart + name + "\n"));
+  if (const std::optional<SysfsBlock> renamed = SysfsBlock::At(device)) {
+    renamed->AnnounceChange();
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 std::string LinkTo(const std::string& name) {
   return absl::StrCat(kLinks, "/", name);
 }
 
-absl::Status ClaimName(const std::string& device, const std::string& name) {
-  const std::string note = kNoteStart + name;
-  if (ReadAttribute(NoteFor(device)) == note) return absl::OkStatus();
-  DropName(device);
-  for (const fs::path& other : EntriesOf("/sys/block")) {
-    if (ReadAttribute(NoteFor(other)) == note) {
-      return absl::AlreadyExistsError(
-          absl::StrCat(LinkTo(name), " belongs to ", SysfsBlock(other).node(),
-                       "; give this volume another --name"));
+std::map<std::string, std::string> NamesOfDevices() {
+  std::map<std::string, std::string> names;
+  for (const fs::path& device : EntriesOf("/sys/block")) {
+    const std::string note = ReadAttribute(NoteFor(device));
+    if (note.starts_with(kNoteStart)) {
+      names[SysfsBlock(device).node()] =
+          std::string(absl::StripPrefix(note, kNoteStart));
     }
   }
-  RETURN_IF_ERROR(ReplaceFile(NoteFor(device), note + "\n"));
-  if (const std::optional<SysfsBlock> renamed = SysfsBlock::At(device)) {
-    renamed->AnnounceChange();
+  return names;
+}
+
+absl::Status ClaimName(const std::string& device, const std::string& name) {
+  if (ReadAttribute(NoteFor(device)) == kNoteStart + name) {
+    return absl::OkStatus();
   }
-  return absl::OkStatus();
+  for (const auto& [other, its_name] : NamesOfDevices()) {
+    if (its_name != name) continue;
+    if (IsServed(other)) {
+      RETURN_IF_ERROR(Rename(device, ""));
+      return absl::AlreadyExistsError(
+          absl::StrCat(LinkTo(name), " belongs to ", other,
+                       "; give this volume another --name"));
+    }
+    LOG(WARNING) << "taking " << LinkTo(name) << " from " << other
+                 << ", which a daemon left for another disk; see 'prefetchctl "
+                    "doctor'";
+    RETURN_IF_ERROR(Rename(other, ""));
+  }
+  return Rename(device, name);
 }
 
 absl::Status MakeLink(const std::string& device, const std::string& name) {

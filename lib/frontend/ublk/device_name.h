@@ -1,6 +1,7 @@
 #ifndef PREFETCHD_FRONTEND_UBLK_DEVICE_NAME_H_
 #define PREFETCHD_FRONTEND_UBLK_DEVICE_NAME_H_
 
+#include <map>
 #include <string>
 
 #include "absl/status/status.h"
@@ -15,8 +16,12 @@ namespace prefetchd {
 
 std::string LinkTo(const std::string& name);
 
+// The names of all devices that a daemon has made, by device. One that has lost
+// its name, or never got it, has an empty one.
+std::map<std::string, std::string> NamesOfDevices();
+
 // Call it before a new device is started. It fails if another device has the
-// name.
+// name and is served. One that no daemon serves loses the name.
 absl::Status ClaimName(const std::string& device, const std::string& name);
 
 // For a device that has been started and has its name.

@@ -28,18 +28,30 @@ bool HasOpen(const fs::path& process, const std::string& path) {
   return false;
 }
 
+bool IsUdev(const fs::path& process) {
+  const std::string name = ReadAttribute(process / "comm");
+  return name == "(udev-worker)" || name.ends_with("udevd");
+}
+
+template <typename Predicate>
+bool AnyProcess(const Predicate& holds) {
+  return std::ranges::any_of(EntriesOf("/proc"), [&](const fs::path& entry) {
+    return absl::ascii_isdigit(entry.filename().native().front()) &&
+           holds(entry);
+  });
+}
+
 }  // namespace
 
 bool IsOpenInAnyProcess(const std::string& path) {
-  std::error_code error;
-  for (fs::directory_iterator entry("/proc", error);
-       !error && entry != fs::directory_iterator(); entry.increment(error)) {
-    if (absl::ascii_isdigit(entry->path().filename().native().front()) &&
-        HasOpen(entry->path(), path)) {
-      return true;
-    }
-  }
-  return false;
+  return AnyProcess(
+      [&](const fs::path& process) { return HasOpen(process, path); });
+}
+
+bool IsOpenInUdev(const std::string& path) {
+  return AnyProcess([&](const fs::path& process) {
+    return IsUdev(process) && HasOpen(process, path);
+  });
 }
 
 bool IsBlockDeviceInUse(const std::string& path) {

@@ -8,6 +8,9 @@ namespace prefetchd {
 // Whether any process has the device open, or a partition of it.
 bool IsOpenInAnyProcess(const std::string& path);
 
+// Whether udev has it open, as it does for each of the device's events.
+bool IsOpenInUdev(const std::string& path);
+
 // Whether a block device, or a partition of it, is mounted, stacked upon or
 // open in any process. It blocks, but sends the device no I/O.
 bool IsBlockDeviceInUse(const std::string& path);

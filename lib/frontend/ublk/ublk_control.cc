@@ -9,14 +9,15 @@
 #include <cerrno>
 #include <chrono>
 #include <cstring>
-#include <filesystem>
 #include <thread>
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
 #include "base/status_macros.h"
+#include "frontend/ublk/kernel_support.h"
 #include "frontend/ublk/openers.h"
+#include "os/sysfs.h"
 
 namespace prefetchd {
 
@@ -58,6 +59,11 @@ uint8_t Log2(Bytes size) {
   return static_cast<uint8_t>(std::countr_zero(size.value()));
 }
 
+// ublk carries these sizes as powers of two.
+Bytes HintOr(Bytes hint, Bytes least) {
+  return std::has_single_bit(hint.value()) ? std::max(hint, least) : least;
+}
+
 uint32_t SectorCount(Bytes size) {
   return static_cast<uint32_t>(WholeSectors(size).value());
 }
@@ -83,11 +89,11 @@ absl::StatusOr<std::unique_ptr<UblkControl>> UblkControl::Open() {
   control->control_.Reset(open(kControlPath, O_RDWR | O_CLOEXEC));
   if (!control->control_.valid()) {
     const int error = errno;
-    const char* remedy =
+    const std::string remedy =
         error == EACCES || error == EPERM
             ? "run as root"
-            : "run 'modprobe ublk_drv' on Linux 6.1 or later built with "
-              "CONFIG_BLK_DEV_UBLK (Debian 12: install linux-image-6.12-amd64)";
+            : "run 'modprobe ublk_drv'; if there is no such module, " +
+                  HowToGetUblk(Platform::Current());
     return absl::UnavailableError(absl::StrCat(
         "ublk is not available (",
         absl::ErrnoToStatus(error, kControlPath).message(), "): ", remedy,
@@ -105,19 +111,18 @@ UblkControl::~UblkControl() {
 
 absl::StatusOr<std::optional<UblkControl::Leftover>> UblkControl::FindLeftover(
     uint64_t key) {
-  std::error_code error;
-  for (const auto& entry :
-       std::filesystem::directory_iterator("/sys/class/ublk-char", error)) {
-    ublksrv_ctrl_dev_info info{};
-    if (!absl::SimpleAtoi(
-            absl::StripPrefix(entry.path().filename().native(), "ublkc"),
-            &id_) ||
-        SendInEitherStyle(UBLK_CMD_GET_DEV_INFO, CommandWith(info)) < 0 ||
-        info.ublksrv_flags != key) {
-      continue;
-    }
+  for (const auto& entry : EntriesOf("/sys/class/ublk-char")) {
+    const std::optional<ublksrv_ctrl_dev_info> found =
+        Select(absl::StripPrefix(entry.filename().native(), "ublkc"));
+    if (!found || found->ublksrv_flags != key) continue;
+    const ublksrv_ctrl_dev_info& info = *found;
     // Two disks may claim the same identity, and the other may be in service.
     if (IsOpenInAnyProcess(char_path())) continue;
+    // A stop takes the process id away. The device may still be mounted.
+    if (info.state == UBLK_S_DEV_DEAD && info.ublksrv_pid == -1) {
+      DeleteWithoutWaiting();
+      continue;
+    }
     RETURN_IF_ERROR(AwaitRelease());
     ublk_params params{};
     params.len = sizeof(params);
@@ -130,6 +135,23 @@ absl::StatusOr<std::optional<UblkControl::Leftover>> UblkControl::FindLeftover(
                         (info.flags & kRecoverable) == kRecoverable};
   }
   return std::nullopt;
+}
+
+std::optional<uint64_t> UblkControl::SelectUnserved(const std::string& device) {
+  const std::optional<ublksrv_ctrl_dev_info> info =
+      Select(absl::StripPrefix(device, "/dev/ublkb"));
+  if (!info || IsOpenInAnyProcess(char_path())) return std::nullopt;
+  return info->ublksrv_flags;
+}
+
+std::optional<ublksrv_ctrl_dev_info> UblkControl::Select(
+    absl::string_view number) {
+  ublksrv_ctrl_dev_info info{};
+  if (!absl::SimpleAtoi(number, &id_) ||
+      SendInEitherStyle(UBLK_CMD_GET_DEV_INFO, CommandWith(info)) < 0) {
+    return std::nullopt;
+  }
+  return info;
 }
 
 absl::Status UblkControl::AwaitRelease() {
@@ -177,7 +199,8 @@ absl::Status UblkControl::EndRecovery() {
 }
 
 absl::Status UblkControl::Add(uint64_t key, const Geometry& geometry,
-                              uint16_t depth, Bytes max_request) {
+                              const BlockTopology& topology, uint16_t depth,
+                              Bytes max_request) {
   id_ = ~uint32_t{0};  // Any free number.
   ublksrv_ctrl_dev_info info{};
   info.nr_hw_queues = 1;
@@ -198,13 +221,14 @@ absl::Status UblkControl::Add(uint64_t key, const Geometry& geometry,
   if (info.nr_hw_queues == 1 && info.queue_depth == depth &&
       info.max_io_buf_bytes == max_request.value() &&
       (info.flags & kRecoverable) == kRecoverable) {
-    status = SetParameters(geometry, max_request);
+    status = SetParameters(geometry, topology, max_request);
   }
   if (!status.ok()) Delete().IgnoreError();
   return status;
 }
 
 absl::Status UblkControl::SetParameters(const Geometry& geometry,
+                                        const BlockTopology& topology,
                                         Bytes max_request) {
   const Bytes granule = std::max(geometry.physical_sector, kBlockSize);
   ublk_params params{};
@@ -214,8 +238,10 @@ absl::Status UblkControl::SetParameters(const Geometry& geometry,
   params.basic.attrs = UBLK_ATTR_VOLATILE_CACHE | UBLK_ATTR_FUA;
   params.basic.logical_bs_shift = Log2(geometry.logical_sector);
   params.basic.physical_bs_shift = Log2(geometry.physical_sector);
-  params.basic.io_min_shift = Log2(geometry.physical_sector);
-  params.basic.io_opt_shift = Log2(granule);
+  const Bytes minimum = HintOr(topology.minimum_io, geometry.physical_sector);
+  params.basic.io_min_shift = Log2(minimum);
+  params.basic.io_opt_shift =
+      Log2(HintOr(topology.optimal_io, std::max(minimum, granule)));
   params.basic.max_sectors = SectorCount(max_request);
   params.basic.dev_sectors = WholeSectors(geometry.size).value();
   params.discard.discard_granularity = static_cast<uint32_t>(granule.value());
@@ -239,6 +265,15 @@ absl::Status UblkControl::Delete() {
   // The plain command waits until nobody has the device open or mounted.
   if (Send(kDeleteWithoutWaiting) >= 0) return absl::OkStatus();
   return Checked(Send(UBLK_CMD_DEL_DEV), "delete");
+}
+
+void UblkControl::DeleteWithoutWaiting() {
+  if (Send(kDeleteWithoutWaiting) >= 0) return;
+  // Whatever has a ublk device open holds a reference to the module, and so
+  // does `control_`.
+  if (ReadAttribute("/sys/module/ublk_drv/refcnt") == "1") {
+    Send(UBLK_CMD_DEL_DEV);
+  }
 }
 
 std::string UblkControl::char_path() const {

@@ -14,6 +14,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 #include "frontend/ublk/device_name.h"
+#include "frontend/ublk/kernel_support.h"
 #include "frontend/ublk/openers.h"
 #include "frontend/ublk/ublk_control.h"
 #include "frontend/ublk/ublk_queue.h"
@@ -29,7 +30,10 @@ constexpr std::chrono::minutes kShutdownPatience(3);
 // Without systemd, nothing tells whether LVM or LUKS is still to be closed.
 constexpr std::chrono::seconds kLayerPatience(10);
 
-// udev opens a device for a moment after every change.
+// How long udev may take over the events of a device that is being served.
+constexpr std::chrono::seconds kUdevPatience(30);
+
+// Programs that probe a device open it for a moment.
 bool StaysInUse(const std::string& path) {
   for (int look = 0; look < 5; ++look) {
     if (!IsBlockDeviceInUse(path)) return false;
@@ -38,21 +42,54 @@ bool StaysInUse(const std::string& path) {
   return true;
 }
 
-absl::Status Remove(UblkControl& control) {
+// For a device that is being served. udev reads it after every change, as by
+// tune2fs, and is no reason to leave it behind.
+bool StaysInUseAfterUdev(const std::string& path) {
+  const Time deadline = SystemClock().Now() + kUdevPatience;
+  while (StaysInUse(path)) {
+    if (SystemClock().Now() > deadline) return true;
+    // udev comes and goes, so it must be absent on both sides of a look.
+    if (!IsOpenInUdev(path) && IsBlockDeviceInUse(path) &&
+        !IsOpenInUdev(path)) {
+      return true;
+    }
+  }
+  return false;
+}
+
+// `may_be_open` spares older kernels a wait for the device's users.
+absl::Status Remove(UblkControl& control, bool may_be_open) {
+  // One that was never started must go now. A stop would not mark it, so the
+  // next start could take it for the disk's device.
+  const bool was_started = access(control.block_path().c_str(), F_OK) == 0;
   RETURN_IF_ERROR(control.Stop());
   DropName(control.block_path());
-  return control.Delete();
+  if (!may_be_open || !was_started) return control.Delete();
+  control.DeleteWithoutWaiting();
+  return absl::OkStatus();
+}
+
+absl::Status RemoveUnlessUsed(UblkControl& control, bool even_if_used) {
+  if (!even_if_used && StaysInUse(control.block_path())) {
+    return absl::FailedPreconditionError(
+        absl::StrCat(control.block_path(),
+                     " is still in use, and waits for prefetchd; start that "
+                     "and unmount it, or give --force"));
+  }
+  return Remove(control, /*may_be_open=*/even_if_used);
 }
 
 class UblkServer final : public Frontend {
  public:
   UblkServer(EventLoop& loop, std::unique_ptr<UblkControl> control,
-             uint64_t key, std::string name, std::function<bool()> may_adopt)
+             uint64_t key, std::string name, std::function<bool()> may_adopt,
+             const BlockTopology& topology)
       : loop_(loop),
         control_(std::move(control)),
         key_(key),
         name_(std::move(name)),
-        may_adopt_(std::move(may_adopt)) {}
+        may_adopt_(std::move(may_adopt)),
+        topology_(topology) {}
 
   const char* protocol() const override { return "ublk"; }
   std::string endpoint() const override { return control_->block_path(); }
@@ -81,7 +118,9 @@ class UblkServer final : public Frontend {
     co_return absl::OkStatus();
   }
 
-  Task<bool> IsInUse() override { return Ask(StaysInUse); }
+  Task<bool> IsInUse() override {
+    return Ask(serving_ ? StaysInUseAfterUdev : StaysInUse);
+  }
 
   Task<> PrepareForShutdown(const SystemQuery& is_system_busy) override {
     may_leave_clients_ = false;
@@ -212,9 +251,9 @@ class UblkServer final : public Frontend {
       }
       LOG(WARNING) << "removing " << endpoint()
                    << ", which an earlier daemon left";
-      RETURN_IF_ERROR(Remove(*control_));
+      RETURN_IF_ERROR(Remove(*control_, /*may_be_open=*/true));
     }
-    return control_->Add(key_, geometry, UblkQueue::kDepth,
+    return control_->Add(key_, geometry, topology_, UblkQueue::kDepth,
                          UblkQueue::kMaxRequest);
   }
 
@@ -223,6 +262,7 @@ class UblkServer final : public Frontend {
   const uint64_t key_;
   const std::string name_;
   const std::function<bool()> may_adopt_;
+  const BlockTopology topology_;
   Volume* volume_ = nullptr;  // Null until there is a device.
   bool adopted_ = false;
   bool serving_ = false;
@@ -239,10 +279,16 @@ bool BecomeIoFlusher() { return prctl(PR_SET_IO_FLUSHER, 1, 0, 0, 0) == 0; }
 
 absl::StatusOr<std::unique_ptr<Frontend>> CreateUblkServer(
     EventLoop& loop, uint64_t key, std::string name,
-    std::function<bool()> may_adopt) {
+    std::function<bool()> may_adopt, const UblkOptions& options) {
+  if (const absl::Status safe = CheckKernelIsSafe();
+      !safe.ok() && !options.allow_unsafe_kernel) {
+    return absl::FailedPreconditionError(
+        absl::StrCat(safe.message(), "; ", kUnsafeKernelRemedy));
+  }
   ASSIGN_OR_RETURN(std::unique_ptr<UblkControl> control, UblkControl::Open());
   return std::make_unique<UblkServer>(loop, std::move(control), key,
-                                      std::move(name), std::move(may_adopt));
+                                      std::move(name), std::move(may_adopt),
+                                      options.topology);
 }
 
 Bytes UblkRequestMemory() { return UblkQueue::kMaxRequest * UblkQueue::kDepth; }
@@ -256,16 +302,38 @@ absl::Status RemoveLeftoverUblkDevice(uint64_t key, bool even_if_used,
   ASSIGN_OR_RETURN(const std::optional<UblkControl::Leftover> left,
                    (*control)->FindLeftover(key));
   if (!left) return absl::OkStatus();
-  const std::string path = (*control)->block_path();
-  if (!even_if_used && StaysInUse(path)) {
-    return absl::FailedPreconditionError(
-        absl::StrCat(path,
-                     " is still in use, and waits for prefetchd; start that "
-                     "and unmount it, or give --force"));
-  }
-  RETURN_IF_ERROR(Remove(**control));
+  RETURN_IF_ERROR(RemoveUnlessUsed(**control, even_if_used));
   if (removed != nullptr) *removed = true;
   return absl::OkStatus();
+}
+
+absl::Status RemoveLeftoverUblkDeviceAt(const std::string& device,
+                                        bool even_if_used) {
+  if (!NamesOfDevices().contains(device)) {
+    return absl::NotFoundError(absl::StrCat(
+        device, " is not a device of prefetchd; see 'prefetchctl list'"));
+  }
+  ASSIGN_OR_RETURN(const std::unique_ptr<UblkControl> control,
+                   UblkControl::Open());
+  if (!control->SelectUnserved(device)) {
+    return absl::FailedPreconditionError(
+        absl::StrCat(device, " is being served; stop its daemon instead"));
+  }
+  RETURN_IF_ERROR(control->AwaitRelease());
+  return RemoveUnlessUsed(*control, even_if_used);
+}
+
+std::vector<LeftoverUblkDevice> LeftoverUblkDevices() {
+  const absl::StatusOr<std::unique_ptr<UblkControl>> control =
+      UblkControl::Open();
+  if (!control.ok()) return {};
+  std::vector<LeftoverUblkDevice> leftovers;
+  for (const auto& [device, name] : NamesOfDevices()) {
+    if (const auto key = (*control)->SelectUnserved(device)) {
+      leftovers.push_back({device, name, *key});
+    }
+  }
+  return leftovers;
 }
 
 }  // namespace prefetchd

@@ -2,10 +2,12 @@
 #define PREFETCHD_TOOLS_PREFETCHCTL_DOCTOR_CHECKS_H_
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "os/sysfs.h"
 #include "tools/prefetchctl/volumes.h"
 
 namespace prefetchd {
@@ -34,9 +36,19 @@ struct Finding {
   std::string remedy;
 };
 
-// Neither changes anything, nor does I/O on a volume.
+// None changes anything, nor does I/O on a volume or its disk.
 std::vector<Finding> CheckMachine(const std::vector<KnownVolume>& volumes);
 std::vector<Finding> CheckVolume(const KnownVolume& volume);
+
+// Devices that have outlived their daemons: those called `name`, or all if it
+// is empty.
+std::vector<Finding> CheckLeftovers(const std::string& name);
+
+// What uses a volume's disk directly, or would find it by scanning. `served` is
+// the cached device, if there is one.
+std::vector<Finding> CheckRawDisk(const VolumeConfig& config,
+                                  const SysfsBlock& disk,
+                                  const std::optional<SysfsBlock>& served);
 
 }  // namespace prefetchd
 

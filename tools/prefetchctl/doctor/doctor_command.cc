@@ -58,6 +58,7 @@ class Diagnosis {
 
 absl::Status RunDoctor() {
   std::vector<KnownVolume> volumes = KnownVolumes();
+  const std::vector<Finding> leftovers = CheckLeftovers(FLAGS_name);
   if (!FLAGS_control.empty()) {
     // Its name, and so its flag file, are not known.
     volumes = {{{FLAGS_control, absl::NotFoundError("")}, FLAGS_control}};
@@ -65,13 +66,14 @@ absl::Status RunDoctor() {
     std::erase_if(volumes, [](const KnownVolume& volume) {
       return volume.config.name != FLAGS_name;
     });
-    if (volumes.empty()) {
+    if (volumes.empty() && leftovers.empty()) {
       return absl::NotFoundError(absl::StrCat("there is no volume ", FLAGS_name,
                                               "; see 'prefetchctl list'"));
     }
   }
   Diagnosis diagnosis;
   diagnosis.Add("Machine", nullptr, CheckMachine(volumes));
+  if (!leftovers.empty()) diagnosis.Add("Leftover devices", nullptr, leftovers);
   for (const KnownVolume& volume : volumes) {
     diagnosis.Add("Volume " + volume.config.name, volume.config.name,
                   CheckVolume(volume));

@@ -1,18 +1,21 @@
 #include <linux/capability.h>
 #include <sys/resource.h>
-#include <sys/utsname.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <fstream>
 
+#include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "base/format.h"
 #include "config/memory_budget.h"
 #include "control/stats_fields.h"
+#include "frontend/ublk/kernel_support.h"
+#include "frontend/ublk/ublk_server.h"
 #include "io/event_loop.h"
+#include "setup/identity.h"
 #include "tools/prefetchctl/doctor/checks.h"
 
 namespace prefetchd {
@@ -35,28 +38,63 @@ std::optional<std::string> FindInFile(const std::string& path,
 Finding CheckIoUring() {
   const absl::Status status = EventLoop::Create().status();
   if (status.ok()) return Finding::Ok("io_uring", "available");
-  return Finding::Failure("io_uring", std::string(status.message()),
-                          "sysctl kernel.io_uring_disabled=0");
+  // 1 allows it to root, and 2 to nobody.
+  const std::string off = ReadAttribute("/proc/sys/kernel/io_uring_disabled");
+  const char* remedy =
+      "allow the io_uring calls in the container's seccomp filter, or boot a "
+      "kernel built with CONFIG_IO_URING";
+  if (off == "1") remedy = "run as root";
+  if (off == "2") {
+    remedy =
+        "echo kernel.io_uring_disabled=1 >/etc/sysctl.d/zz-prefetchd.conf && "
+        "sysctl -p /etc/sysctl.d/zz-prefetchd.conf";
+  }
+  return Finding::Failure("io_uring", std::string(status.message()), remedy);
 }
 
-Finding CheckUblk(bool is_needed) {
-  utsname system{};
-  uname(&system);
-  const std::string kernel = absl::StrCat("Linux ", system.release);
+bool WillStartUblk(const KnownVolume& volume) {
+  return !volume.is_running() && volume.config.Get("nbd").empty();
+}
+
+bool AllowsUnsafeKernel(const VolumeConfig& config) {
+  bool allows = false;
+  for (const FlagSetting& setting : config.settings) {
+    if (CanonicalFlagName(setting.name) != "allow_unsafe_kernel") continue;
+    const std::string value = setting.value.value_or("true");
+    if (!absl::SimpleAtob(value, &allows)) {
+      allows = absl::EqualsIgnoreCase(value, "on");
+    }
+  }
+  return allows;
+}
+
+Finding CheckUblk(const std::vector<KnownVolume>& volumes) {
+  const Platform platform = Platform::Current();
+  const std::string kernel = "Linux " + platform.kernel;
+  if (const absl::Status safe = CheckKernelIsSafe(); !safe.ok()) {
+    const bool stops_a_volume =
+        volumes.empty() ||
+        std::ranges::any_of(volumes, [](const KnownVolume& volume) {
+          return WillStartUblk(volume) && !AllowsUnsafeKernel(volume.config);
+        });
+    return {
+        stops_a_volume ? Finding::Level::kFailure : Finding::Level::kWarning,
+        "ublk", std::string(safe.message()), kUnsafeKernelRemedy};
+  }
   if (Exists("/dev/ublk-control")) {
     return Finding::Ok("ublk", "loaded in " + kernel);
   }
-  if (FindInFile(absl::StrCat("/lib/modules/", system.release, "/modules.dep"),
+  if (FindInFile(absl::StrCat("/lib/modules/", platform.kernel, "/modules.dep"),
                  "/ublk_drv.ko")) {
     return Finding::Ok("ublk", "a module of " + kernel +
                                    "; the units load it, as 'modprobe "
                                    "ublk_drv' does");
   }
-  if (!is_needed) return Finding::Ok("ublk", "absent, and no volume needs it");
-  return Finding::Failure(
-      "ublk", kernel + " does not have it",
-      "boot a kernel built with CONFIG_BLK_DEV_UBLK (Debian 12: apt install "
-      "linux-image-6.12-amd64), or serve NBD with --nbd");
+  if (!volumes.empty() && std::ranges::none_of(volumes, WillStartUblk)) {
+    return Finding::Ok("ublk", "absent, and no volume needs it");
+  }
+  return Finding::Failure("ublk", kernel + " does not have it",
+                          HowToGetUblk(platform) + "; or serve NBD with --nbd");
 }
 
 Finding CheckLimits() {
@@ -118,15 +156,34 @@ Finding CheckUdevRules() {
       "install the package, or run 'cmake --install build'");
 }
 
+std::string HowToServe(const LeftoverUblkDevice& left) {
+  for (const VolumeConfig& config : VolumeConfig::ReadAll()) {
+    const std::optional<std::string> disk = FindDeviceOf(config, "backing");
+    if (disk && KeyOf(*disk) == left.key) {
+      return "systemctl start " + config.unit();
+    }
+  }
+  return "start prefetchd on its disk";
+}
+
 }  // namespace
 
+std::vector<Finding> CheckLeftovers(const std::string& name) {
+  std::vector<Finding> findings;
+  for (const LeftoverUblkDevice& left : LeftoverUblkDevices()) {
+    if (!name.empty() && left.name != name) continue;
+    findings.push_back(Finding::Failure(
+        "leftover",
+        absl::StrCat(left.device, left.name.empty() ? "" : " of the volume ",
+                     left.name, " has no daemon, so its I/O waits"),
+        absl::StrCat(HowToServe(left), "; or if it is no longer needed, ",
+                     "prefetchctl remove ", left.device)));
+  }
+  return findings;
+}
+
 std::vector<Finding> CheckMachine(const std::vector<KnownVolume>& volumes) {
-  const bool needs_ublk =
-      volumes.empty() ||
-      std::ranges::any_of(volumes, [](const KnownVolume& volume) {
-        return !volume.is_running() && volume.config.Get("nbd").empty();
-      });
-  return {CheckIoUring(), CheckUblk(needs_ublk), CheckLimits(),
+  return {CheckIoUring(), CheckUblk(volumes), CheckLimits(),
           CheckMemory(volumes), CheckUdevRules()};
 }
 

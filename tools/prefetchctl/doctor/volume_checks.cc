@@ -1,6 +1,8 @@
 #include <mntent.h>
+#include <unistd.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <filesystem>
 #include <fstream>
 #include <memory>
@@ -13,6 +15,8 @@
 #include "config/folders.h"
 #include "control/stats_fields.h"
 #include "control/status_report.h"
+#include "frontend/ublk/device_name.h"
+#include "os/block_topology.h"
 #include "os/subprocess.h"
 #include "os/sysfs.h"
 #include "setup/device_paths.h"
@@ -68,6 +72,27 @@ Finding CheckDevice(const VolumeConfig& config, const char* flag) {
     return Finding::Failure(flag, path + " is not there",
                             "connect it, or " + remedy + "its new path");
   }
+  if (const absl::Status usable = CheckTakesRandomWrites(*found);
+      !usable.ok()) {
+    return Finding::Failure(flag, std::string(usable.message()),
+                            "copy the data to another disk, and cache that");
+  }
+  if (geteuid() == 0 && access(found->c_str(), R_OK | W_OK) != 0) {
+    return Finding::Failure(
+        flag,
+        std::string(
+            absl::ErrnoToStatus(errno, "root cannot write " + path).message()),
+        "mount its filesystem read-write and without root_squash, and see "
+        "'lsattr'");
+  }
+  if (TopologyOf(*found).is_misaligned) {
+    return Finding::Warning(
+        flag,
+        path +
+            " does not begin on a physical sector or a RAID chunk, so its "
+            "writes are slow",
+        "move the data to an aligned partition; see 'lsblk --topology'");
+  }
   if (IsStablePath(path)) return Finding::Ok(flag, path);
   const std::string better = StablePathOf(*found);
   return Finding::Warning(flag, path + " may be another device after a reboot",
@@ -98,17 +123,6 @@ void CheckScheduler(const SysfsBlock& device, Findings& findings) {
                 absl::StrCat("echo mq-deadline >/sys/block/",
                              device.Disk().folder().filename().string(),
                              "/queue/scheduler")));
-}
-
-// LVM and md find disks by themselves, from the initramfs on.
-void CheckHolders(const SysfsBlock& disk, Findings& findings) {
-  for (const SysfsBlock& layer : disk.Stack()) {
-    if (layer == disk || layer.Disk() == disk) continue;
-    findings.push_back(Finding::Failure(
-        "backing", layer.node() + " is made from the raw disk",
-        "deactivate it, hide the disk in lvm.conf or mdadm.conf, and run "
-        "'update-initramfs -u'"));
-  }
 }
 
 bool IsOn(const std::optional<SysfsBlock>& part, const SysfsBlock& device) {
@@ -169,6 +183,32 @@ void CheckPlacement(const VolumeConfig& config, const SysfsBlock& volume,
   }
 }
 
+// A device that drops off and returns is a new one to the kernel, and the
+// daemon's descriptor still leads to the old. Links are only read: following
+// one could wait for a stalled filesystem.
+void CheckStillThere(const KnownVolume& volume, const Json& stats,
+                     Findings& findings) {
+  const Json pid = Optional(stats, "/process/pid");
+  for (const fs::path& descriptor : EntriesOf("/proc/" + pid.dump() + "/fd")) {
+    std::error_code error;
+    const std::string target = fs::read_symlink(descriptor, error);
+    absl::string_view path = target;
+    if (!absl::ConsumeSuffix(&path, " (deleted)")) continue;
+    if (absl::StartsWith(path, "/dev/") &&
+        fs::is_block_file(descriptor, error)) {
+      findings.push_back(Finding::Failure(
+          "daemon", absl::StrCat("its device ", path, " has dropped off"),
+          absl::StrCat("connect it again, and run 'systemctl restart ",
+                       volume.config.unit(), "'; the cache keeps its data")));
+    } else if (Optional(stats, "/disk/path") == std::string(path)) {
+      findings.push_back(Finding::Failure(
+          "daemon",
+          absl::StrCat("its file ", path, " was deleted, and goes with a stop"),
+          "copy the volume elsewhere while the daemon still runs"));
+    }
+  }
+}
+
 void CheckRunning(const KnownVolume& volume, Findings& findings) {
   const absl::StatusOr<Json> stats = volume.AskForStats();
   const absl::StatusOr<std::vector<Problem>> problems =
@@ -179,7 +219,11 @@ void CheckRunning(const KnownVolume& volume, Findings& findings) {
                          "run as root, or wait if it is starting"));
     return;
   }
-  if (problems->empty()) findings.push_back(Finding::Ok("daemon", "healthy"));
+  const size_t earlier = findings.size();
+  CheckStillThere(volume, *stats, findings);
+  if (problems->empty() && findings.size() == earlier) {
+    findings.push_back(Finding::Ok("daemon", "healthy"));
+  }
   for (const Problem& problem : *problems) {
     findings.push_back(
         problem.is_fault
@@ -215,7 +259,9 @@ void CheckConfigured(const VolumeConfig& config, Findings& findings) {
   const std::optional<SysfsBlock> disk =
       SysfsBlock::At(FindDeviceOf(config, "backing").value_or(""));
   if (disk) {
-    CheckHolders(*disk, findings);
+    const Findings raw =
+        CheckRawDisk(config, *disk, SysfsBlock::At(LinkTo(config.name)));
+    findings.insert(findings.end(), raw.begin(), raw.end());
     CheckScheduler(*disk, findings);
   }
   CheckFstab(config, disk, findings);
