@@ -50,6 +50,9 @@ DEFINE_string(metrics, "",
 DEFINE_bool(check, false,
             "Fail if a start or a restart with these flags would, and exit. It "
             "changes nothing, and the volume may be running.");
+DEFINE_bool(allow_unsafe_kernel, false,
+            "Serve ublk even on a kernel release that is known to crash on "
+            "it.");
 DEFINE_bool(cold, false,
             "Drop the cache's clean data, as after a change to the disk that "
             "cannot be detected. Dirty data stays.");
@@ -203,6 +206,7 @@ std::vector<FlagUse> DaemonFlags() {
           {"metrics", "[ADDRESS:]PORT"},
           {"cold"},
           {"format_blank"},
+          {"allow_unsafe_kernel"},
           {"state_dir", "FOLDER"},
           {"predictors", "LIST"},
           {"predictor_memory", "SIZE"},
@@ -228,6 +232,7 @@ absl::StatusOr<Config> ConfigFromFlags() {
   config.name = NameFromFlags();
   RETURN_IF_ERROR(AtFlag("name", CheckVolumeName(config.name)));
   config.nbd_socket = FLAGS_nbd;
+  config.allow_unsafe_kernel = FLAGS_allow_unsafe_kernel;
   config.control_socket = FLAGS_control;
   ASSIGN_OR_RETURN(config.emulated_disk, EmulatedDiskFromFlags());
   config.storage = {
