@@ -131,9 +131,11 @@ class StartCheck {
       return Frontend::Memory{.per_connection = nbd::kMaxPayload};
     }
     // It adds no device until it is started.
-    ASSIGN_OR_RETURN(const std::unique_ptr<Frontend> ublk,
-                     CreateUblkServer(loop_, storage_->key(), config_.name,
-                                      [] { return false; }));
+    ASSIGN_OR_RETURN(
+        const std::unique_ptr<Frontend> ublk,
+        CreateUblkServer(loop_, storage_->key(), config_.name,
+                         [] { return false; },
+                         {.allow_unsafe_kernel = config_.allow_unsafe_kernel}));
     return ublk->memory();
   }
 
@@ -168,11 +170,15 @@ class StartCheck {
   // change. After a killed one, judging begins with a flush of the disk, and
   // Linux would report its failure to this process and not to the next start.
   absl::Status CheckContent() const {
-    if (!superblock_ || superblock_->running ||
-        own_.Holds(storage_->backing().file().path())) {
+    const UringDevice& disk = storage_->backing();
+    if (!superblock_) return CheckDiskCanBeServed(disk, /*is_dirty=*/false);
+    if (superblock_->running || own_.Holds(disk.file().path())) {
       return absl::OkStatus();
     }
-    return loop_.Run(storage_->pair().Recover());
+    RETURN_IF_ERROR(loop_.Run(storage_->pair().Recover()));
+    const LogContent* content = storage_->pair().content();
+    return CheckDiskCanBeServed(
+        disk, content != nullptr && content->dirty() > Bytes(0));
   }
 
   // A start can do without the folder unless the record there would mislead

@@ -36,7 +36,7 @@ struct Finding {
   std::string remedy;
 };
 
-// None changes anything, nor does I/O on a volume or its disk.
+// None changes anything, nor does I/O on a volume.
 std::vector<Finding> CheckMachine(const std::vector<KnownVolume>& volumes);
 std::vector<Finding> CheckVolume(const KnownVolume& volume);
 

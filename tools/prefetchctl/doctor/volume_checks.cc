@@ -48,11 +48,13 @@ Finding CheckFlagFile(const VolumeConfig& config) {
                             "install prefetchd beside prefetchctl");
   }
   if (checked->succeeded) return Finding::Ok("flag file", config.path());
+  const std::string cause(absl::StripPrefix(
+      absl::StripAsciiWhitespace(checked->output), "prefetchd: "));
   return Finding::Failure(
-      "flag file",
-      std::string(absl::StripPrefix(absl::StripAsciiWhitespace(checked->output),
-                                    "prefetchd: ")),
-      absl::StrCat("mend ", config.path(), " before the next start"));
+      "flag file", "a start would fail: " + cause,
+      absl::StrContains(cause, config.path())
+          ? "before the next start, mend that line or what it names"
+          : "put that right before the next start");
 }
 
 Finding CheckDevice(const VolumeConfig& config, const char* flag) {
@@ -183,9 +185,9 @@ void CheckPlacement(const VolumeConfig& config, const SysfsBlock& volume,
   }
 }
 
-// A device that drops off and returns is a new one to the kernel, and the
-// daemon's descriptor still leads to the old. Links are only read: following
-// one could wait for a stalled filesystem.
+// The daemon watches a disk that is a block device. It finds out about the SSD
+// only when it uses it, and never about a file that was deleted. Links are only
+// read: following one could wait for a stalled filesystem.
 void CheckStillThere(const KnownVolume& volume, const Json& stats,
                      Findings& findings) {
   const Json pid = Optional(stats, "/process/pid");
@@ -194,17 +196,20 @@ void CheckStillThere(const KnownVolume& volume, const Json& stats,
     const std::string target = fs::read_symlink(descriptor, error);
     absl::string_view path = target;
     if (!absl::ConsumeSuffix(&path, " (deleted)")) continue;
-    if (absl::StartsWith(path, "/dev/") &&
-        fs::is_block_file(descriptor, error)) {
+    const bool is_disk = Optional(stats, "/disk/path") == std::string(path);
+    const bool is_ssd = Optional(stats, "/ssd/path") == std::string(path);
+    const bool is_file = !absl::StartsWith(path, "/dev/");
+    if (is_ssd && !is_file) {
       findings.push_back(Finding::Failure(
-          "daemon", absl::StrCat("its device ", path, " has dropped off"),
+          "daemon", absl::StrCat("its SSD ", path, " has dropped off"),
           absl::StrCat("connect it again, and run 'systemctl restart ",
-                       volume.config.unit(), "'; the cache keeps its data")));
-    } else if (Optional(stats, "/disk/path") == std::string(path)) {
+                       volume.config.unit(), "'; it keeps its data")));
+    } else if (is_file && (is_disk || is_ssd)) {
       findings.push_back(Finding::Failure(
           "daemon",
           absl::StrCat("its file ", path, " was deleted, and goes with a stop"),
-          "copy the volume elsewhere while the daemon still runs"));
+          is_disk ? "copy the volume elsewhere while the daemon still runs"
+                  : "run 'prefetchctl detach' while the daemon still runs"));
     }
   }
 }
