@@ -286,3 +286,8 @@ foreach(kernel 6.1 newest)
 endforeach()
 long_test(unsafe_kernel_test ${in_guest} --kernel=6.18.5
   ${CMAKE_CURRENT_SOURCE_DIR}/guest/unsafe_kernel_test)
+foreach(stack md iscsi ceph)
+  long_test(${stack}_test ${CMAKE_CURRENT_SOURCE_DIR}/stacks/run ${stack}_test)
+endforeach()
+long_test(qemu_test ${CMAKE_CURRENT_SOURCE_DIR}/stacks/qemu_test)
+long_test(two_hosts_test ${CMAKE_CURRENT_SOURCE_DIR}/stacks/two_hosts_test)
