@@ -15,11 +15,10 @@ Task<absl::Status> DiskWriter::Change(Io io, Source source) {
     const Batch batch = BeginBatch();
     status = co_await disk_.Submit(io, Priority::kDemand);
     // A flush that has failed meanwhile may have taken this change with it.
-    if (batch.failed_flushes != failed_flushes_) {
-      status.Update(last_failure_);
-      in_doubt_ |= source == Source::kClient;
-    }
+    const bool may_be_lost = batch.failed_flushes != failed_flushes_;
+    if (may_be_lost) status.Update(last_failure_);
     NoteChange(io, source, status.ok());
+    if (may_be_lost && source == Source::kClient) DoubtWhatIsUnflushed();
   }
   if (guard_ != nullptr) guard_->EndChange(io.range);
   co_return status;
@@ -72,7 +71,7 @@ Task<absl::Status> DiskWriter::FlushThrough(uint64_t change) {
 Task<> DiskWriter::NoteFailedFlush(const absl::Status& failure) {
   ++failed_flushes_;
   last_failure_ = failure;
-  in_doubt_ |= last_volatile_change_ > flushed_;
+  if (last_volatile_change_ > flushed_) DoubtWhatIsUnflushed();
   if (last_acknowledged_change_ <= flushed_ || has_lost_writes()) co_return;
 
   lost_writes_ = absl::Status(
@@ -82,6 +81,15 @@ Task<> DiskWriter::NoteFailedFlush(const absl::Status& failure) {
                    "); mend it, restart prefetchd and check the filesystem"));
   LOG(ERROR) << lost_writes_.message();
   if (note_lost_writes_) co_await note_lost_writes_();
+}
+
+void DiskWriter::DoubtWhatIsUnflushed() {
+  in_doubt_ = true;
+  for (size_t bucket = 0; bucket < kBuckets; ++bucket) {
+    if (last_change_by_region_[bucket] > flushed_) {
+      in_doubt_by_region_.set(bucket);
+    }
+  }
 }
 
 Task<> DiskWriter::NoteRemoval(absl::Status cause) {
@@ -98,6 +106,14 @@ bool DiskWriter::MayBeUnflushed(ByteRange range) const {
     }
   }
   return false;
+}
+
+bool DiskWriter::MayLack(ByteRange range) const {
+  for (Bytes at = range.begin.RoundDown(kRegionSize); at < range.end;
+       at += kRegionSize) {
+    if (in_doubt_by_region_[at / kRegionSize % kBuckets]) return true;
+  }
+  return MayBeUnflushed(range);
 }
 
 }  // namespace prefetchd

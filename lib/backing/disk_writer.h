@@ -2,6 +2,7 @@
 #define PREFETCHD_BACKING_DISK_WRITER_H_
 
 #include <array>
+#include <bitset>
 #include <cstdint>
 #include <functional>
 #include <utility>
@@ -66,6 +67,9 @@ class DiskWriter {
 
   // False only if a flush has followed every completed change of `range`.
   bool MayBeUnflushed(ByteRange range) const;
+  // Whether the disk may lack a change of `range`: one that is not flushed yet,
+  // or one that was not when a failed flush left the disk in doubt.
+  bool MayLack(ByteRange range) const;
   // True only if every completed change of `range` is durable.
   bool IsDurable(ByteRange range) const {
     return !in_doubt_ && !MayBeUnflushed(range);
@@ -78,6 +82,7 @@ class DiskWriter {
   void NoteChange(const Io& io, Source source, bool succeeded);
   Task<absl::Status> FlushThrough(uint64_t change);
   Task<> NoteFailedFlush(const absl::Status& failure);
+  void DoubtWhatIsUnflushed();
 
   DiskScheduler& disk_;
   ChangeGuard* guard_ = nullptr;
@@ -98,6 +103,7 @@ class DiskWriter {
   absl::Status last_failure_;
   absl::Status lost_writes_;
   bool in_doubt_ = false;
+  std::bitset<kBuckets> in_doubt_by_region_;
   std::function<Task<>()> note_lost_writes_;
 };
 

@@ -224,11 +224,11 @@ absl::Status PairedCache::Doubt(const std::string& cause) {
         ". No dirty data is found on it. To go on with the disk as it is, run "
         "'prefetchctl detach' with --backing, --cache and --force"));
   }
-  return absl::FailedPreconditionError(absl::StrCat(
-      cause, ". The cache has ", FormatSize(dirty),
-      " of dirty data: write it over the disk with 'prefetchctl "
-      "detach', or keep the disk as it is with 'prefetchctl "
-      "abandon'; both take --backing, --cache and --force"));
+  return absl::FailedPreconditionError(
+      absl::StrCat(cause, ". The cache has ", FormatSize(dirty),
+                   " of dirty data: write it over the disk with 'prefetchctl "
+                   "detach', or keep the disk as it is with 'prefetchctl "
+                   "abandon'; both take --backing, --cache and --force"));
 }
 
 Task<absl::StatusOr<std::optional<CacheDevice>>> PairedCache::Begin(

@@ -146,10 +146,10 @@ Task<LineComparison> SsdCache::CompareWith(
   const bool alike = co_await SamplesMatch(disk, superblock.backing.samples);
   // The lines of a failed SSD are not kept up to date.
   if (!alike || device_.failed()) co_return LineComparison{alike};
-  const CleanLines lines = {
-      superblock, tier_.index(), log_.head(), [this](ByteRange line) {
-        return device_.failed() || writer_.MayBeUnflushed(line);
-      }};
+  const CleanLines lines = {superblock, tier_.index(), log_.head(),
+                            [this](ByteRange line) {
+                              return device_.failed() || writer_.MayLack(line);
+                            }};
   co_return co_await CompareCleanLines(executor_, disk, lines, has_time);
 }
 

@@ -205,6 +205,19 @@ TEST_F(WriteThroughReopenerTest, NorAreTheyIfTheDaemonIsKilledAtOnce) {
   EXPECT_FALSE(rig_.pair().is_continuous());
 }
 
+TEST_F(WriteThroughReopenerTest, WritesLostLastTimeAreNoSignOfAnotherWriter) {
+  rig_.Read(InBlocks(300));
+  EXPECT_OK(rig_.Write(InBlocks(300), 2));
+  rig_.loop().RunFor(100ms);
+  for (int turn = 0; turn < 2; ++turn) {
+    Unplug();
+    Plug();
+    EXPECT_EQ(trouble(), "") << turn;
+    ASSERT_THAT(rig_.OnDisk(InBlocks(300)), AllAre(kOriginal));
+    EXPECT_FALSE(rig_.Flush().ok());
+  }
+}
+
 TEST_F(WriteThroughReopenerTest, FlushedWritesRaiseNoAlarm) {
   EXPECT_OK(rig_.Write(InBlocks(300), 2));
   EXPECT_OK(rig_.Flush());
