@@ -3,13 +3,19 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
+#include "async/sync.h"
 #include "base/status_macros.h"
 #include "glog/logging.h"
 
 namespace prefetchd {
 
 Task<absl::Status> DiskWriter::Change(Io io, Source source) {
-  absl::Status status;
+  absl::Status status = removal_;
+  if (!status.ok()) {
+    // Whoever tries again at once must not keep the loop from turning.
+    co_await SleepUntil(executor_, executor_.Now());
+    co_return status;
+  }
   if (guard_ != nullptr) status = co_await guard_->BeginChange(io.range);
   if (status.ok()) {
     const Batch batch = BeginBatch();
@@ -93,9 +99,17 @@ void DiskWriter::DoubtWhatIsUnflushed() {
 }
 
 Task<> DiskWriter::NoteRemoval(absl::Status cause) {
+  removal_ = cause;
   co_await flushing_.Acquire(1);
   co_await NoteFailedFlush(cause);
   flushing_.Release(1);
+}
+
+void DiskWriter::NoteReturn() {
+  removal_ = absl::OkStatus();
+  if (has_lost_writes()) return;
+  in_doubt_ = false;
+  in_doubt_by_region_.reset();
 }
 
 bool DiskWriter::MayBeUnflushed(ByteRange range) const {

@@ -30,7 +30,10 @@ class DiskWriter {
   };
 
   DiskWriter(Executor& executor, DiskScheduler& disk)
-      : disk_(disk), changing_(executor), flushing_(executor, 1) {}
+      : executor_(executor),
+        disk_(disk),
+        changing_(executor),
+        flushing_(executor, 1) {}
 
   // Before the first change, if there is an SSD.
   void set_guard(ChangeGuard& guard) { guard_ = &guard; }
@@ -62,8 +65,12 @@ class DiskWriter {
   bool is_in_doubt() const { return in_doubt_; }
 
   // For a disk that has dropped off, and fails every operation. That counts as
-  // a failed flush, since its volatile cache may have lost power.
+  // a failed flush, since its volatile cache may have lost power. Changes fail
+  // with `cause` from then on, and leave no trace.
   Task<> NoteRemoval(absl::Status cause);
+  // Once all that is cached has been compared with the disk, or dropped.
+  void NoteReturn();
+  bool is_removed() const { return !removal_.ok(); }
 
   // False only if a flush has followed every completed change of `range`.
   bool MayBeUnflushed(ByteRange range) const;
@@ -84,6 +91,7 @@ class DiskWriter {
   Task<> NoteFailedFlush(const absl::Status& failure);
   void DoubtWhatIsUnflushed();
 
+  Executor& executor_;
   DiskScheduler& disk_;
   ChangeGuard* guard_ = nullptr;
   RangeLock changing_;
@@ -102,6 +110,7 @@ class DiskWriter {
   uint64_t failed_flushes_ = 0;
   absl::Status last_failure_;
   absl::Status lost_writes_;
+  absl::Status removal_;
   bool in_doubt_ = false;
   std::bitset<kBuckets> in_doubt_by_region_;
   std::function<Task<>()> note_lost_writes_;

@@ -87,7 +87,8 @@ Task<absl::Status> DiskReopener::AcceptCandidate() {
             : absl::StrCat(", and ", found.status().message());
     co_return absl::UnavailableError(name_ + " has dropped off" + advice);
   }
-  if (found->stamp.source == refused_source_) co_return refusal_;
+  if (refuses_all_ || found->stamp.source == refused_source_)
+    co_return refusal_;
 
   const absl::StatusOr<Position> compared_from = co_await Check(*found);
   if (absl::IsFailedPrecondition(compared_from.status())) {
@@ -111,7 +112,7 @@ Task<absl::StatusOr<Position>> DiskReopener::Check(
     co_return Refusal("its sectors have another size");
   }
   if (candidate.stamp.changes > 0) {
-    co_return Refusal("another program has written to it");
+    co_return co_await RefuseForGood("another program has written to it");
   }
   // The comparison passes over what it cannot read.
   const Buffer sector(was.logical_sector);
@@ -132,7 +133,9 @@ Task<absl::StatusOr<Position>> DiskReopener::Check(
   const LineComparison comparison =
       co_await volume_.ssd()->CompareWith(*candidate.disk, has_time);
   if (stopping_) co_return absl::CancelledError("the daemon is stopping");
-  if (!comparison.alike) co_return Refusal("its content has changed");
+  if (!comparison.alike) {
+    co_return co_await RefuseForGood("its content has changed");
+  }
   co_return comparison.reached;
 }
 
@@ -140,6 +143,13 @@ absl::Status DiskReopener::Refusal(const std::string& finding) const {
   return absl::FailedPreconditionError(
       absl::StrCat(name_, " is back, but not in use, because ", finding,
                    "; unmount the volume and restart it"));
+}
+
+// The signs of a change may be gone when the disk next comes back.
+Task<absl::Status> DiskReopener::RefuseForGood(std::string finding) {
+  refuses_all_ = true;
+  if (SsdCache* ssd = volume_.ssd()) co_await ssd->NoteForeignChange();
+  co_return Refusal(finding);
 }
 
 void DiskReopener::Report(std::string trouble) {

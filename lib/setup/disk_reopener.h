@@ -47,6 +47,7 @@ class DiskReopener {
   Task<absl::Status> AcceptCandidate();
   Task<absl::StatusOr<Position>> Check(DiskPort::Candidate candidate);
   absl::Status Refusal(const std::string& finding) const;
+  Task<absl::Status> RefuseForGood(std::string finding);
   void Report(std::string trouble);
 
   Executor& executor_;
@@ -60,6 +61,7 @@ class DiskReopener {
   // The stamp's source of the last candidate that was refused, and why.
   std::optional<uint64_t> refused_source_;
   absl::Status refusal_;
+  bool refuses_all_ = false;
   bool stopping_ = false;
   Alarm alarm_;
   TaskGroup watching_;

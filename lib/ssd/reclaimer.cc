@@ -116,7 +116,7 @@ bool Reclaimer::IsWorthKeeping(Slot slot) const {
          (state.reinsertions > 0 || tier_.prefetched().Protects(slot)) &&
          !state.damaged && !state.doomed && credit_ > 0 &&
          tier_.IsWithinBudget() && log_.HasRoom(AppendPurpose::kChange) &&
-         !IsChanging(slot);
+         tier_.MayCopy(index_.LineAt(slot));
 }
 
 bool Reclaimer::IsChanging(Slot slot) const {

@@ -167,6 +167,12 @@ Task<absl::Status> SsdCache::Rebind(DiskStamp stamp, Position reached) {
   co_return absl::OkStatus();
 }
 
+Task<> SsdCache::NoteForeignChange() {
+  watch_.NoteForeignChange();
+  // Every later save has it too, and the stop fails if its own does.
+  (co_await checkpointer_.SaveDiskRecord()).IgnoreError();
+}
+
 Task<> SsdCache::BeginStop() {
   stopping_ = true;
   alarm_.Ring();
@@ -186,6 +192,10 @@ Task<absl::Status> SsdCache::Stop() {
   if (status.ok() && !writer_.is_in_doubt()) {
     const std::vector<Blocks> dirty = SpreadOfDirtyLines();
     co_await watch_.AddLastSamples(dirty);
+  } else if (status.ok()) {
+    watch_.Choose();
+    watch_.SkipSamples();
+    co_await watch_.Learn();
   }
   checkpointer_.superblock().running = false;
   status.Update(co_await checkpointer_.SaveDiskRecord());

@@ -65,6 +65,9 @@ class SsdCache {
   Task<LineComparison> CompareWith(Device& disk,
                                    const std::function<bool()>& has_time);
   Task<absl::Status> Rebind(DiskStamp stamp, Position reached);
+  // In place of Rebind. The next start finds the disk changed, even after a
+  // reboot has taken the evidence.
+  Task<> NoteForeignChange();
 
   // Ends all waiting for the cleaner and for room.
   Task<> BeginStop();

@@ -226,7 +226,8 @@ bool SsdTier::Touch(Blocks line, bool repeat) {
 }
 
 bool SsdTier::MayCopy(Blocks line) const {
-  return line < end_ && !device_.failed() &&
+  // A disk that returns is compared only with what was logged before.
+  return line < end_ && !device_.failed() && !disk_.is_removed() &&
          !disk_.changing().IsTaken(BytesOf(layout_.LineOf(line)));
 }
 

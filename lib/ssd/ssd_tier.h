@@ -131,8 +131,10 @@ class SsdTier {
   // prefetches.
   uint64_t new_lines() const { return new_lines_; }
 
- private:
+  // Whether a clean copy of the line may be appended now.
   bool MayCopy(Blocks line) const;
+
+ private:
   void AppendClean(Blocks line, LineState state, Fill fill);
   void AppendDirty(Blocks line, LineState state, Fill fill);
   void ExtendDirtyRange(Position position);

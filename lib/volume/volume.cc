@@ -266,6 +266,7 @@ Task<absl::Status> Volume::RebindDisk(DiskStamp stamp, Position reached) {
   if (ssd_) status = co_await ssd_->Rebind(stamp, reached);
   // What is only in DRAM has not been compared with the disk.
   dram_.Invalidate(BlocksCovering({Bytes(0), geometry().size}));
+  if (status.ok()) disk_writer_.NoteReturn();
   co_return status;
 }
 

@@ -34,6 +34,12 @@ class DiskReopenerTest : public testing::Test {
   void ChangeElsewhere(ByteRange range) {
     Stamp(rig_.disk().content().Clip(range), 9);
   }
+  // It misses the fingerprint.
+  void WriteAsAnotherProgram() {
+    const Buffer block(kBlockSize);
+    EXPECT_OK(rig_.Await(rig_.disk().Write(MiB(3) + KiB(8), block.span())));
+    rig_.loop().RunFor(2s);
+  }
   const std::string& trouble() { return rig_.reopener().trouble(); }
 
   void ExpectRefusal(const std::string& finding) {
@@ -108,9 +114,7 @@ TEST_F(DiskReopenerTest, ItStaysOutOfUseUntilItsReturnIsOnRecord) {
 TEST_F(DiskReopenerTest, AWriteByAnotherProgramKeepsItOutOfUse) {
   Unplug();
   rig_.port().Plug();
-  const Buffer block(kBlockSize);
-  const Task<absl::Status> write = rig_.disk().Write(MiB(3), block.span());
-  rig_.loop().RunFor(2s);
+  WriteAsAnotherProgram();
   ExpectRefusal("another program has written to it");
 }
 
@@ -127,18 +131,70 @@ TEST_F(DiskReopenerTest, AChangedFingerprintKeepsItOutOfUse) {
   EXPECT_THAT(rig_.Boot(), FailsWith("was changed"));
 }
 
-TEST_F(DiskReopenerTest, AChangedCleanLineKeepsItOutOfUseUntilItIsRight) {
+TEST_F(DiskReopenerTest, ACleanerThatFindsNoDiskDoesNotBlindTheFingerprint) {
+  EXPECT_OK(rig_.Write(InBlocks(0), 2));
+  Unplug();
+  rig_.loop().RunFor(2s);
+  EXPECT_FALSE(rig_.Clean().ok());
+  ChangeElsewhere(InBlocks(0));
+  Plug();
+  EXPECT_THAT(trouble(), HasSubstr("its content has changed"));
+}
+
+TEST_F(DiskReopenerTest, AChangedCleanLineKeepsItOutOfUse) {
   rig_.Read(InBlocks(700));
   rig_.Settle();
   Unplug();
   ChangeElsewhere(InBlocks(700));
   Plug();
   ExpectRefusal("its content has changed");
+}
 
+TEST_F(DiskReopenerTest, ANewCounterOfWritesDoesNotEndARefusal) {
   Unplug();
-  Stamp(rig_.disk().content(), kOriginal);
+  rig_.port().Plug();
+  WriteAsAnotherProgram();
+  Unplug();
   Plug();
-  EXPECT_EQ(trouble(), "");
+  ExpectRefusal("another program has written to it");
+}
+
+TEST_F(DiskReopenerTest, NorDoesAReboot) {
+  EXPECT_OK(rig_.Write(InBlocks(300), 2, {.fua = true}));
+  Unplug();
+  rig_.port().Plug();
+  WriteAsAnotherProgram();
+  rig_.Disconnect();
+  rig_.Reap();
+  Unplug();
+  rig_.port().Plug();
+  EXPECT_THAT(rig_.Boot(), FailsWith("was changed"));
+}
+
+TEST_F(DiskReopenerTest, WhatWasOnlyInDramDoesNotReachTheSsdUncompared) {
+  rig_.Read(InBlocks(100));
+  rig_.Settle();
+  // With its budget spent, the SSD leaves a block to DRAM.
+  const ByteRange block = InBlocks(700);
+  rig_.volume().ssd()->tier().set_write_budget(Bytes(1));
+  rig_.Read(block);
+  rig_.Settle();
+  rig_.volume().ssd()->tier().set_write_budget(Bytes(0));
+  Unplug();
+  ChangeElsewhere(block);
+  // The comparison stalls at a clean line, after the fingerprint.
+  rig_.disk().FailIf([&](const Io& io) {
+    if (io.range == InBlocks(100)) rig_.disk().Hold(true);
+    return false;
+  });
+  Plug();
+  ASSERT_NE(trouble(), "");
+  EXPECT_THAT(rig_.Read(block), AllAre(kOriginal));
+  rig_.loop().RunFor(1s);
+  rig_.disk().ReleaseAll();
+  rig_.loop().RunFor(2s);
+  ASSERT_EQ(trouble(), "");
+  EXPECT_THAT(rig_.Read(block), AllAre(9));
 }
 
 TEST_F(DiskReopenerTest, ASmallerDiskStaysOutOfUse) {
@@ -216,6 +272,43 @@ TEST_F(WriteThroughReopenerTest, WritesLostLastTimeAreNoSignOfAnotherWriter) {
     ASSERT_THAT(rig_.OnDisk(InBlocks(300)), AllAre(kOriginal));
     EXPECT_FALSE(rig_.Flush().ok());
   }
+}
+
+TEST_F(WriteThroughReopenerTest, ALineBesideAFailedWriteIsNotKeptIfItDiffers) {
+  rig_.Read(InBlocks(701));
+  rig_.Settle();
+  Unplug();
+  EXPECT_FALSE(rig_.Write(InBlocks(700), 2).ok());
+  ChangeElsewhere(InBlocks(701));
+  Plug();
+  EXPECT_THAT(rig_.Read(InBlocks(701)), AllAre(9));
+}
+
+TEST_F(WriteThroughReopenerTest, TheFingerprintIsLearnedAgainAfterTheReturn) {
+  rig_.Read(InBlocks(700));
+  rig_.Settle();
+  Unplug();
+  EXPECT_FALSE(rig_.Write(InBlocks(0), 2).ok());
+  Plug();
+  EXPECT_OK(rig_.Write(InBlocks(0), 3));
+  EXPECT_OK(rig_.Shutdown());
+  ChangeElsewhere(InBlocks(0));
+  ChangeElsewhere(InBlocks(700));
+  ASSERT_OK(rig_.Boot());
+  EXPECT_THAT(rig_.Read(InBlocks(700)), AllAre(9));
+}
+
+TEST_F(WriteThroughReopenerTest, AStopAfterLostWritesRecordsTheStamp) {
+  rig_.Read(InBlocks(700));
+  rig_.Settle();
+  EXPECT_OK(rig_.Write(InBlocks(300), 2));
+  rig_.disk().FailIf([](const Io& io) { return io.op == Op::kFlush; });
+  EXPECT_FALSE(rig_.Flush().ok());
+  rig_.disk().FailIf(nullptr);
+  EXPECT_FALSE(rig_.Shutdown().ok());
+  WriteAsAnotherProgram();
+  ASSERT_OK(rig_.Boot());
+  EXPECT_EQ(rig_.ssd_stats().usage.used, Bytes(0));
 }
 
 TEST_F(WriteThroughReopenerTest, FlushedWritesRaiseNoAlarm) {

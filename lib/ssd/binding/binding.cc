@@ -12,14 +12,22 @@ namespace {
 // Looking at more slots than this in one go would hold up requests.
 constexpr Position kMaxScan(1 << 18);
 
-// A line that the disk cannot read is no sign of a change.
-Task<bool> LineMatches(Device& disk, const CleanLines& lines, Slot slot,
-                       std::span<std::byte> buffer) {
+enum class LineVerdict : uint8_t { kKeep, kDrop, kChanged };
+
+Task<LineVerdict> CompareLine(Device& disk, const CleanLines& lines, Slot slot,
+                              std::span<std::byte> buffer) {
   const Blocks line = lines.index.LineAt(slot);
   const uint32_t checksum = lines.index.ChecksumAt(slot);
   const absl::Status read = co_await disk.Read(ToBytes(line), buffer);
-  co_return !read.ok() ||
-      LineChecksum(lines.superblock.id, line).Add(buffer).value() == checksum;
+  if (read.ok() &&
+      LineChecksum(lines.superblock.id, line).Add(buffer).value() == checksum) {
+    co_return LineVerdict::kKeep;
+  }
+  if (lines.may_differ(BytesOf(lines.superblock.log.LineOf(line)))) {
+    co_return LineVerdict::kDrop;
+  }
+  // A line that the disk cannot read is no sign of a change.
+  co_return read.ok() ? LineVerdict::kChanged : LineVerdict::kKeep;
 }
 
 // Takes up to `most` lines from the end of `left`, in the disk's order.
@@ -32,10 +40,7 @@ std::vector<Slot> TakeNewest(const CleanLines& lines, Range<Position>& left,
        ++seen) {
     left.end -= Position(1);
     const Slot slot = layout.SlotOf(left.end);
-    if (index.Holds(slot) && !index.LacksOnDisk(slot) &&
-        !lines.is_exempt(BytesOf(layout.LineOf(index.LineAt(slot))))) {
-      batch.push_back(slot);
-    }
+    if (index.Holds(slot) && !index.LacksOnDisk(slot)) batch.push_back(slot);
   }
   std::ranges::sort(batch, {}, [&](Slot slot) { return index.LineAt(slot); });
   return batch;
@@ -71,20 +76,25 @@ Task<LineComparison> CompareCleanLines(Executor& executor, Device& disk,
   // Lines are read in sorted batches, which the kernel merges.
   const Buffer buffer(MiB(1));
   bool alike = true;
+  bool keeps_all = true;
   while (!left.empty() && alike && has_time()) {
     const std::vector<Slot> batch =
         TakeNewest(lines, left, buffer.size() / layout.line_size);
-    std::vector<Task<bool>> checks;
+    std::vector<Task<LineVerdict>> checks;
     checks.reserve(batch.size());
     for (const Slot slot : batch) {
-      checks.push_back(LineMatches(
+      checks.push_back(CompareLine(
           disk, lines, slot,
           buffer.Slice(layout.line_size * checks.size(), layout.line_size)));
     }
-    for (const Task<bool>& check : checks) alike &= co_await check;
+    for (const Task<LineVerdict>& check : checks) {
+      const LineVerdict verdict = co_await check;
+      alike &= verdict != LineVerdict::kChanged;
+      keeps_all &= verdict != LineVerdict::kDrop;
+    }
     if (batch.empty()) co_await SleepUntil(executor, executor.Now());
   }
-  co_return LineComparison{alike, left.end};
+  co_return LineComparison{alike, keeps_all ? left.end : lines.head};
 }
 
 Task<> BindToDisk(Device& disk, CacheHost& host, const DeviceFacts& facts,

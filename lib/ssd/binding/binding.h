@@ -45,13 +45,14 @@ struct CleanLines {
   const Superblock& superblock;
   const LineIndex& index;
   Position head;
-  // True for those that may differ from the disk through no one's fault.
-  std::function<bool(ByteRange)> is_exempt = [](ByteRange) { return false; };
+  // True for those that may differ from the disk through no one's fault. If one
+  // does, the disk still passes, but no line is kept.
+  std::function<bool(ByteRange)> may_differ = [](ByteRange) { return false; };
 };
 
 struct LineComparison {
   bool alike = true;
-  Position reached;  // The lines before it have not been compared.
+  Position reached;  // The lines before it cannot be trusted.
 };
 
 // Takes the newest lines first, for as long as `has_time` says. Nothing may

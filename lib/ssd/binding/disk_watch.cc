@@ -90,6 +90,18 @@ Task<> DiskWatch::Learn() {
   }
 }
 
+void DiskWatch::SkipSamples() {
+  for (size_t i = 0; !IsStamp(i); ++i) watched_[i].chosen = false;
+}
+
+void DiskWatch::NoteForeignChange() {
+  SkipSamples();
+  for (size_t i = 0; !IsStamp(i); ++i) {
+    record_.samples[i].hash = DiskSample::kChanged;
+    watched_[i].known = true;
+  }
+}
+
 void DiskWatch::Rebind(const DiskStamp& stamp) {
   record_.stamp = stamp;
   for (size_t i = 0; i < watched_.size(); ++i) {

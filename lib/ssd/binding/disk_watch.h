@@ -29,10 +29,15 @@ class DiskWatch final : public ChangeGuard {
   // call. Returns whether there is any. Flush the disk, Learn, and then save.
   bool Choose();
   Task<> Learn();
+  // Leaves only the stamp chosen. A failed flush cannot falsify that.
+  void SkipSamples();
 
   // For a disk that has returned unchanged, with a new counter of writes. Save
   // the record before the disk is written.
   void Rebind(const DiskStamp& stamp);
+  // For one that has returned changed, and is not written again. No disk
+  // matches the record from then on.
+  void NoteForeignChange();
 
   // For the end of a run, with the disk flushed. Fills the fingerprint up with
   // these blocks, where a change by anyone else would matter most.

@@ -34,6 +34,8 @@ enum class StampVerdict : uint8_t {
 // One block of a disk's fingerprint.
 struct DiskSample {
   static constexpr uint64_t kUnknown = 0;
+  // No block has this hash, since theirs are odd.
+  static constexpr uint64_t kChanged = 2;
 
   Blocks block;
   uint64_t hash = kUnknown;
