@@ -175,6 +175,7 @@ unit_test(sim_test THREADED
     sim/client_test.cc
     sim/comparison_test.cc
     sim/devices_test.cc
+    sim/metered_engine_test.cc
     sim/report_test.cc
     sim/retention_test.cc
     sim/simulation_test.cc

@@ -26,6 +26,22 @@ Duration ClockOverhead() {
   return least;
 }
 
+// What the cache allocates to act on a prediction is not the predictor's, and
+// is freed where the meter would not see it.
+class UnmeteredSink final : public PredictionSink {
+ public:
+  explicit UnmeteredSink(PredictionSink& inner) : inner_(inner) {}
+
+  void Propose(const Prediction& prediction) override {
+    const HeapMeter::Scope scope(ignored_);
+    inner_.Propose(prediction);
+  }
+
+ private:
+  PredictionSink& inner_;
+  HeapMeter ignored_;
+};
+
 class MeteredPredictor final : public Predictor {
  public:
   MeteredPredictor(std::unique_ptr<Predictor> inner, HeapMeter& heap,
@@ -42,7 +58,8 @@ class MeteredPredictor final : public Predictor {
   RegionForecast* forecast() override { return inner_->forecast(); }
 
   void Observe(const Access& access, PredictionSink& sink) override {
-    time_ += Measure([&] { inner_->Observe(access, sink); });
+    UnmeteredSink unmetered(sink);
+    time_ += Measure([&] { inner_->Observe(access, unmetered); });
   }
   void OnEvictedUnused(Blocks block) override {
     if (++evictions_ % kEvictionsPerSample == 0) {
@@ -54,11 +71,13 @@ class MeteredPredictor final : public Predictor {
     }
   }
   void Learn(std::span<const Access> accesses, PredictionSink& sink) override {
-    time_ += Measure([&] { inner_->Learn(accesses, sink); });
+    UnmeteredSink unmetered(sink);
+    time_ += Measure([&] { inner_->Learn(accesses, unmetered); });
   }
   std::optional<Time> alarm() const override { return inner_->alarm(); }
   void OnAlarm(Time now, PredictionSink& sink) override {
-    time_ += Measure([&] { inner_->OnAlarm(now, sink); });
+    UnmeteredSink unmetered(sink);
+    time_ += Measure([&] { inner_->OnAlarm(now, unmetered); });
   }
 
  private:
