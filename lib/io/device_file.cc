@@ -84,12 +84,13 @@ bool TakesDirectIo(int fd, Bytes size) {
                size;
   }
   // Where the filesystem does not say, try the worst case. A read of a hole
-  // proves nothing, since it reaches no disk.
+  // reaches no disk, so it says nothing of small transfers. It does fail on an
+  // overlay that accepts O_DIRECT for a filesystem that lacks it.
   const off_t data = lseek(fd, 0, SEEK_DATA);
-  if (data < 0) return size >= kBlockSize;
+  if (data < 0 && size < kBlockSize) return false;
   const Buffer buffer(size * 2);
-  return pread(fd, buffer.Slice(size, size).data(), size.value(),
-               data + static_cast<off_t>(size.value())) >= 0;
+  const off_t at = std::max<off_t>(data, 0) + static_cast<off_t>(size.value());
+  return pread(fd, buffer.Slice(size, size).data(), size.value(), at) >= 0;
 }
 
 // Null unless there is a DryOpen.
