@@ -87,8 +87,9 @@ Task<absl::Status> DiskReopener::AcceptCandidate() {
             : absl::StrCat(", and ", found.status().message());
     co_return absl::UnavailableError(name_ + " has dropped off" + advice);
   }
-  if (refuses_all_ || found->stamp.source == refused_source_)
+  if (refuses_all_ || found->stamp.source == refused_source_) {
     co_return refusal_;
+  }
 
   const absl::StatusOr<Position> compared_from = co_await Check(*found);
   if (absl::IsFailedPrecondition(compared_from.status())) {
