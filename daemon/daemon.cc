@@ -114,9 +114,8 @@ absl::Status Daemon::Prepare(const Doorbell& predictions) {
   RETURN_IF_ERROR(
       ReserveForPredictors(MostPredictorMemory(config_.predictors, each)));
   RETURN_IF_ERROR(Recover());
-  const LogContent* content = storage_->pair().content();
-  RETURN_IF_ERROR(CheckDiskCanBeServed(
-      storage_->backing(), content != nullptr && content->dirty() > Bytes(0)));
+  RETURN_IF_ERROR(
+      CheckDiskCanBeServed(storage_->backing(), storage_->pair().content()));
   learning_ = std::make_unique<Learning>(
       loop_, predictions,
       LearnedFile(StateFolder(config_.storage.state_dir), storage_->key()),

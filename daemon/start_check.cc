@@ -171,14 +171,12 @@ class StartCheck {
   // Linux would report its failure to this process and not to the next start.
   absl::Status CheckContent() const {
     const UringDevice& disk = storage_->backing();
-    if (!superblock_) return CheckDiskCanBeServed(disk, /*is_dirty=*/false);
+    if (!superblock_) return CheckDiskCanBeServed(disk, /*content=*/nullptr);
     if (superblock_->running || own_.Holds(disk.file().path())) {
       return absl::OkStatus();
     }
     RETURN_IF_ERROR(loop_.Run(storage_->pair().Recover()));
-    const LogContent* content = storage_->pair().content();
-    return CheckDiskCanBeServed(
-        disk, content != nullptr && content->dirty() > Bytes(0));
+    return CheckDiskCanBeServed(disk, storage_->pair().content());
   }
 
   // A start can do without the folder unless the record there would mislead

@@ -71,8 +71,8 @@ class Device {
   // Lack of space is kResourceExhausted.
   virtual Task<absl::Status> Submit(Io io) = 0;
 
-  // A device that wraps another should pass the next three on. Their defaults
-  // are safe, but know nothing.
+  // The defaults of the next three are safe, but know nothing. A DeviceWrapper
+  // passes them on.
 
   // Maps `range`, or a first part of it that is not empty, with up to `most`
   // holes, which is at least 1. Each would have read as zeroes at some moment

@@ -36,8 +36,7 @@ std::optional<ByteRange> NextHole(int fd, Bytes from) {
 }
 
 bool HasLimit(const SysfsBlock& device, const char* name) {
-  const std::string limit =
-      ReadAttribute(device.Disk().folder() / "queue" / name);
+  const std::string limit = ReadAttribute(device.QueueFolder() / name);
   return !limit.empty() && limit != "0";
 }
 

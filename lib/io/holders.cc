@@ -38,16 +38,8 @@ std::vector<std::vector<std::string>> RowsOf(const char* path) {
 
 // What the kernel itself does with `device`, in words that follow its name.
 std::string KernelUseOf(const SysfsBlock& device) {
-  constexpr size_t kNumber = 2;
-  constexpr size_t kMountPoint = 4;
-  const std::string number = ReadAttribute(device.folder() / "dev");
-  for (const std::vector<std::string>& row : RowsOf("/proc/self/mountinfo")) {
-    // Btrfs gives a number of its own, but names the device last but one.
-    if (row.size() > kMountPoint &&
-        (row[kNumber] == number || row[row.size() - 2] == device.node())) {
-      return "is mounted at " +
-             absl::StrReplaceAll(row[kMountPoint], {{"\\040", " "}});
-    }
+  if (const std::optional<std::string> folder = MountPointOf(device)) {
+    return "is mounted at " + *folder;
   }
   for (const std::vector<std::string>& row : RowsOf("/proc/swaps")) {
     if (!row.empty() && row.front() == device.node()) return "is used as swap";
@@ -97,6 +89,20 @@ std::vector<pid_t> OtherProcesses() {
     }
   }
   return processes;
+}
+
+std::optional<std::string> MountPointOf(const SysfsBlock& device) {
+  constexpr size_t kNumber = 2;
+  constexpr size_t kMountPoint = 4;
+  const std::string number = ReadAttribute(device.folder() / "dev");
+  for (const std::vector<std::string>& row : RowsOf("/proc/self/mountinfo")) {
+    // Btrfs gives a number of its own, but names the device last but one.
+    if (row.size() > kMountPoint &&
+        (row[kNumber] == number || row[row.size() - 2] == device.node())) {
+      return absl::StrReplaceAll(row[kMountPoint], {{"\\040", " "}});
+    }
+  }
+  return std::nullopt;
 }
 
 std::string DescribeHolder(const std::string& path) {

@@ -3,8 +3,11 @@
 
 #include <sys/types.h>
 
+#include <optional>
 #include <string>
 #include <vector>
+
+#include "os/sysfs.h"
 
 namespace prefetchd {
 
@@ -13,6 +16,9 @@ namespace prefetchd {
 
 // The processes on this machine, but for the caller.
 std::vector<pid_t> OtherProcesses();
+
+// The first folder at which the device is mounted.
+std::optional<std::string> MountPointOf(const SysfsBlock& device);
 
 // What uses the block device or file at `path`, or a part of it, as in "it is
 // mounted at /srv" or "qemu (process 71) has it open". Empty if none is found,

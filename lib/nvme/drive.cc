@@ -158,8 +158,7 @@ absl::StatusOr<DriveHealth> ReadWorstOf(const std::set<std::string>& nodes) {
 absl::StatusOr<DriveHealth> ReadDriveHealth(int fd) {
   struct stat info{};
   if (fstat(fd, &info) != 0 || !S_ISBLK(info.st_mode)) return NotNvme();
-  const std::optional<SysfsBlock> device =
-      SysfsBlock::At(absl::StrCat("/proc/self/fd/", fd));
+  const std::optional<SysfsBlock> device = SysfsBlock::At(PathOfDescriptor(fd));
   if (!device || EntriesOf(device->Disk().folder() / "slaves").empty()) {
     return ReadNamespace(fd);
   }

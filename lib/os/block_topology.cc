@@ -28,7 +28,7 @@ bool BlockTopology::is_striped() const {
 BlockTopology TopologyOf(const std::string& path) {
   const std::optional<SysfsBlock> device = SysfsBlock::At(path);
   if (!device) return {};
-  const std::filesystem::path queue = device->Disk().folder() / "queue";
+  const std::filesystem::path queue = device->QueueFolder();
   // It is -1 if the layers underneath disagree.
   const std::string offset =
       ReadAttribute(device->folder() / "alignment_offset");
@@ -39,8 +39,8 @@ BlockTopology TopologyOf(const std::string& path) {
 
 absl::Status CheckTakesRandomWrites(const std::string& path) {
   const std::optional<SysfsBlock> device = SysfsBlock::At(path);
-  if (!device || ReadAttribute(device->Disk().folder() / "queue/zoned") !=
-                     "host-managed") {
+  if (!device ||
+      ReadAttribute(device->QueueFolder() / "zoned") != "host-managed") {
     return absl::OkStatus();
   }
   return absl::FailedPreconditionError(absl::StrCat(

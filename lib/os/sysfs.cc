@@ -47,6 +47,10 @@ std::vector<fs::path> EntriesOf(const fs::path& folder) {
   return entries;
 }
 
+std::string PathOfDescriptor(int fd) {
+  return absl::StrCat("/proc/self/fd/", fd);
+}
+
 std::optional<SysfsBlock> SysfsBlock::At(const std::string& path) {
   std::error_code error;
   return fs::is_block_file(path, error) ? Holding(path) : std::nullopt;
@@ -72,12 +76,20 @@ SysfsBlock SysfsBlock::Disk() const {
   return IsPartition(folder_) ? SysfsBlock(folder_.parent_path()) : *this;
 }
 
+fs::path SysfsBlock::QueueFolder() const { return Disk().folder() / "queue"; }
+
 std::vector<SysfsBlock> SysfsBlock::Partitions() const {
   std::vector<SysfsBlock> partitions;
   for (const fs::path& entry : EntriesOf(folder_)) {
     if (IsPartition(entry)) partitions.emplace_back(entry);
   }
   return partitions;
+}
+
+std::vector<SysfsBlock> SysfsBlock::WithPartitions() const {
+  std::vector<SysfsBlock> parts = Partitions();
+  parts.insert(parts.begin(), *this);
+  return parts;
 }
 
 std::vector<SysfsBlock> SysfsBlock::OnTop() const {
@@ -98,9 +110,8 @@ std::vector<SysfsBlock> SysfsBlock::Stack() const {
 }
 
 void SysfsBlock::AnnounceChange() const {
-  std::ofstream(folder_ / "uevent") << "change";
-  for (const SysfsBlock& partition : Partitions()) {
-    std::ofstream(partition.folder_ / "uevent") << "change";
+  for (const SysfsBlock& part : WithPartitions()) {
+    std::ofstream(part.folder_ / "uevent") << "change";
   }
 }
 

@@ -15,6 +15,9 @@ std::string ReadAttribute(const std::filesystem::path& path);
 std::vector<std::filesystem::path> EntriesOf(
     const std::filesystem::path& folder);
 
+// Unlike an open file's own path, this cannot come to lead to another.
+std::string PathOfDescriptor(int fd);
+
 // A block device's folder under /sys. Calls block briefly, and do no I/O on the
 // device.
 class SysfsBlock {
@@ -32,7 +35,11 @@ class SysfsBlock {
 
   // For a partition its disk, and otherwise itself.
   SysfsBlock Disk() const;
+  // The folder with the limits and the scheduler, which are the disk's.
+  std::filesystem::path QueueFolder() const;
   std::vector<SysfsBlock> Partitions() const;
+  // Itself, and then its partitions.
+  std::vector<SysfsBlock> WithPartitions() const;
   // Its partitions, and the volumes and arrays that are made directly from it.
   std::vector<SysfsBlock> OnTop() const;
   // Itself, and all that is on top of it at any height.

@@ -84,7 +84,9 @@ absl::StatusOr<Superblock> CheckCache(EventLoop& loop, UringDevice& cache) {
           absl::IsNotFound(status) ? "; run 'prefetchctl format' first" : ""));
 }
 
-absl::Status CheckDiskCanBeServed(const UringDevice& backing, bool is_dirty) {
+absl::Status CheckDiskCanBeServed(const UringDevice& backing,
+                                  const LogContent* content) {
+  const bool is_dirty = content != nullptr && content->dirty() > Bytes(0);
   absl::Status status = CheckTakesRandomWrites(backing.file().path());
   if (status.ok() || !is_dirty) return status;
   LOG(WARNING) << status.message()

@@ -29,7 +29,9 @@ absl::StatusOr<Superblock> CheckCache(EventLoop& loop, UringDevice& cache);
 
 // Refuses a disk that takes writes only in order. If its cache is dirty, this
 // only warns, since the volume is then the only way to read that data.
-absl::Status CheckDiskCanBeServed(const UringDevice& backing, bool is_dirty);
+// `content` is null without a cache.
+absl::Status CheckDiskCanBeServed(const UringDevice& backing,
+                                  const LogContent* content);
 
 DeviceFacts FactsOf(const UringDevice& backing, const UringDevice& cache);
 

@@ -100,7 +100,7 @@ std::optional<std::string> FindBlockDevice(const std::string& identity) {
 }
 
 DiskStamp StampOf(const DeviceFile& file) {
-  const std::string self = absl::StrCat("/proc/self/fd/", file.fd());
+  const std::string self = PathOfDescriptor(file.fd());
   const std::optional<struct statx> info = Examine(self);
   if (!file.is_block_device() || !info) return FileStamp(self);
 

@@ -8,7 +8,6 @@
 #include <optional>
 #include <utility>
 
-#include "absl/strings/str_cat.h"
 #include "base/status_macros.h"
 #include "os/sysfs.h"
 #include "setup/identity.h"
@@ -17,13 +16,9 @@ namespace prefetchd {
 
 namespace {
 
-// Unlike the file's own path, this cannot come to lead to another device.
-std::string OpenPathOf(const DeviceFile& file) {
-  return absl::StrCat("/proc/self/fd/", file.fd());
-}
-
 UniqueFd OpenAttribute(const DeviceFile& file) {
-  const std::optional<SysfsBlock> device = SysfsBlock::At(OpenPathOf(file));
+  const std::optional<SysfsBlock> device =
+      SysfsBlock::At(PathOfDescriptor(file.fd()));
   if (!device) return {};
   return UniqueFd(
       open((device->folder() / "dev").c_str(), O_RDONLY | O_CLOEXEC));
@@ -53,7 +48,7 @@ SystemDisk::SystemDisk(EventLoop& loop, WorkerThread& worker, std::string given,
     : loop_(loop),
       worker_(worker),
       given_(std::move(given)),
-      identity_(IdentityOf(OpenPathOf(device->file()))),
+      identity_(IdentityOf(PathOfDescriptor(device->file().fd()))),
       in_use_(std::make_shared<Attachment>(std::move(device))) {}
 
 UringDevice& SystemDisk::device() const { return *in_use_->device; }
@@ -104,7 +99,7 @@ absl::StatusOr<DeviceFile> SystemDisk::OpenByIdentity() const {
       IdentityOf(given_) == identity_ ? given_ : FindBlockDevice(identity_);
   if (!path) return absl::NotFoundError("it is not there");
   ASSIGN_OR_RETURN(DeviceFile file, DeviceFile::Open(*path, kSectorSize));
-  if (IdentityOf(OpenPathOf(file)) != identity_) {
+  if (IdentityOf(PathOfDescriptor(file.fd())) != identity_) {
     return absl::NotFoundError("its name has gone to another device");
   }
   return file;

@@ -95,9 +95,7 @@ void HideRawDisksFromBtrfs(const SysfsBlock& device, bool is_raw) {
     if (MayLackData(other)) disks.push_back(other);
   }
   for (const SysfsBlock& disk : disks) {
-    std::vector<SysfsBlock> parts = disk.Partitions();
-    parts.push_back(disk);
-    for (const SysfsBlock& part : parts) {
+    for (const SysfsBlock& part : disk.WithPartitions()) {
       const absl::Status forgotten = MakeBtrfsForget(part);
       LOG_IF(WARNING, !forgotten.ok()) << forgotten.message();
     }

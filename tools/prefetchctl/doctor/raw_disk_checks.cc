@@ -3,7 +3,6 @@
 
 #include <systemd/sd-device.h>
 
-#include <fstream>
 #include <memory>
 #include <set>
 #include <string>
@@ -13,6 +12,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "frontend/ublk/device_name.h"
+#include "io/holders.h"
 #include "setup/btrfs.h"
 #include "setup/device_paths.h"
 #include "tools/prefetchctl/doctor/checks.h"
@@ -41,12 +41,6 @@ std::vector<std::string> NamesOf(const SysfsBlock& device) {
       absl::StrSplit(UdevProperty(device, "DEVLINKS"), ' ', absl::SkipEmpty());
   names.push_back(device.node());
   return names;
-}
-
-std::vector<SysfsBlock> WithPartitions(const SysfsBlock& disk) {
-  std::vector<SysfsBlock> parts = disk.Partitions();
-  parts.insert(parts.begin(), disk);
-  return parts;
 }
 
 std::string HowToHideFromLvm(const SysfsBlock& disk) {
@@ -97,24 +91,13 @@ void CheckHolders(const SysfsBlock& disk, Findings& findings) {
   }
 }
 
-bool IsMounted(const SysfsBlock& device) {
-  const std::string number = ReadAttribute(device.folder() / "dev");
-  std::ifstream mounts("/proc/self/mountinfo");
-  for (std::string line; std::getline(mounts, line);) {
-    const std::vector<std::string> fields = absl::StrSplit(line, ' ');
-    if (fields.size() > 2 && fields[2] == number) return true;
-  }
-  // Btrfs shows no real device's number there.
-  return IsInMountedBtrfs(device);
-}
-
 // The raw disk's type is as of its last event, and the volume's is current.
 std::set<std::string> TypesOn(const SysfsBlock& part,
                               const std::optional<SysfsBlock>& served,
                               const SysfsBlock& disk) {
   std::set<std::string> types = {UdevProperty(part, "PREFETCHD_HIDDEN_TYPE")};
   if (!served || part != disk) return types;
-  for (const SysfsBlock& cached : WithPartitions(*served)) {
+  for (const SysfsBlock& cached : served->WithPartitions()) {
     types.insert(UdevProperty(cached, "ID_FS_TYPE"));
   }
   return types;
@@ -126,9 +109,10 @@ Findings CheckRawDisk(const VolumeConfig& config, const SysfsBlock& disk,
                       const std::optional<SysfsBlock>& served) {
   Findings findings;
   CheckHolders(disk, findings);
-  for (const SysfsBlock& part : WithPartitions(disk)) {
+  for (const SysfsBlock& part : disk.WithPartitions()) {
     const std::string node = part.node();
-    if (IsMounted(part)) {
+    // The table of mounts names only one of the devices of a Btrfs.
+    if (MountPointOf(part) || IsInMountedBtrfs(part)) {
       findings.push_back(Finding::Failure(
           "backing", node + " is mounted, past the cache",
           absl::StrCat("unmount it, run 'udevadm trigger --settle ", node,

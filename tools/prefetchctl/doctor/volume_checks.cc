@@ -104,7 +104,7 @@ Finding CheckDevice(const VolumeConfig& config, const char* flag) {
 }
 
 void CheckScheduler(const SysfsBlock& device, Findings& findings) {
-  const fs::path queue = device.Disk().folder() / "queue";
+  const fs::path queue = device.QueueFolder();
   const std::vector<std::string> parts =
       absl::StrSplit(ReadAttribute(queue / "scheduler"), absl::ByAnyChar("[]"));
   // An array or a mapping has none of its own.
